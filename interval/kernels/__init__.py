@@ -1,0 +1,1 @@
+"""Compiled interval kernels. Importing a module of this package loads Numba."""

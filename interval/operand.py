@@ -1,0 +1,173 @@
+"""What intervals, arrays, duals and traced values share: one way to apply a named operation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from numbers import Number
+from typing import Any, ClassVar
+
+import numpy as np
+
+# NumPy's names for the operations; it also calls methods of these names on the items of an object array.
+UFUNC_OPERATIONS = {
+    "add": "add", "subtract": "sub", "multiply": "mul", "divide": "div", "negative": "neg",
+    "square": "sqr", "absolute": "abs", "fabs": "abs", "sqrt": "sqrt",
+    "exp": "exp", "exp2": "exp2", "expm1": "expm1",
+    "log": "log", "log2": "log2", "log10": "log10", "log1p": "log1p",
+    "sin": "sin", "cos": "cos", "tan": "tan",
+    "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2",
+    "sinh": "sinh", "cosh": "cosh", "tanh": "tanh",
+    "arcsinh": "asinh", "arccosh": "acosh", "arctanh": "atanh",
+    "minimum": "minimum", "maximum": "maximum", "fmin": "minimum", "fmax": "maximum",
+    "floor": "floor", "ceil": "ceil", "trunc": "trunc", "rint": "round_ties_to_even", "sign": "sign",
+}  # fmt: skip
+
+
+class Operand:
+    """A value on which the operations of `interval.operations` are defined.
+
+    When kinds are mixed, the one of highest `_rank` applies the operation and converts the others.
+    """
+
+    __slots__ = ()
+    _rank: ClassVar[int]
+
+    @classmethod
+    def _apply(cls, name: str, args: Sequence[Any]) -> Any:
+        """The operation `name` on `args`: numbers and operands of this rank or less, but no ndarray."""
+        raise NotImplementedError
+
+    def _whole_number(self) -> int | None:
+        """The integer that this value is known to equal, which makes it an exact exponent."""
+        return None
+
+    def __add__(self, other: Any) -> Any:
+        return apply("add", self, other) if isinstance(other, _MIXABLE) else NotImplemented
+
+    def __radd__(self, other: Any) -> Any:
+        return apply("add", other, self) if isinstance(other, _MIXABLE) else NotImplemented
+
+    def __sub__(self, other: Any) -> Any:
+        return apply("sub", self, other) if isinstance(other, _MIXABLE) else NotImplemented
+
+    def __rsub__(self, other: Any) -> Any:
+        return apply("sub", other, self) if isinstance(other, _MIXABLE) else NotImplemented
+
+    def __mul__(self, other: Any) -> Any:
+        return apply("mul", self, other) if isinstance(other, _MIXABLE) else NotImplemented
+
+    def __rmul__(self, other: Any) -> Any:
+        return apply("mul", other, self) if isinstance(other, _MIXABLE) else NotImplemented
+
+    def __truediv__(self, other: Any) -> Any:
+        return apply("div", self, other) if isinstance(other, _MIXABLE) else NotImplemented
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return apply("div", other, self) if isinstance(other, _MIXABLE) else NotImplemented
+
+    def __floordiv__(self, other: Any) -> Any:
+        return apply("floor", self / other)
+
+    def __rfloordiv__(self, other: Any) -> Any:
+        return apply("floor", other / self)
+
+    def __mod__(self, other: Any) -> Any:
+        return self - other * (self // other)
+
+    def __rmod__(self, other: Any) -> Any:
+        return other - self * (other // self)
+
+    def __pow__(self, other: Any) -> Any:
+        return power(self, other) if isinstance(other, _MIXABLE) else NotImplemented
+
+    def __rpow__(self, other: Any) -> Any:
+        return power(other, self) if isinstance(other, _MIXABLE) else NotImplemented
+
+    def __neg__(self) -> Any:
+        return apply("neg", self)
+
+    def __pos__(self) -> Any:
+        return self
+
+    def __abs__(self) -> Any:
+        return apply("abs", self)
+
+    def __floor__(self) -> Any:
+        return apply("floor", self)
+
+    def __ceil__(self) -> Any:
+        return apply("ceil", self)
+
+    def __trunc__(self) -> Any:
+        return apply("trunc", self)
+
+    def __round__(self, digits: int | None = None) -> Any:
+        if digits:
+            raise TypeError("round() to a number of digits is not offered: scale, round and scale back")
+        return apply("round_ties_to_even", self)
+
+    # NumPy's var, std and norm reach for these, in case the items are complex.
+    @property
+    def real(self) -> Any:
+        return self
+
+    def conjugate(self) -> Any:
+        return self
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
+        from interval.vector import apply_ufunc
+
+        return apply_ufunc(ufunc, method, inputs, keywords)
+
+
+_MIXABLE = (Operand, float, int, Number, np.ndarray, np.bool_)
+
+
+def apply(name: str, *args: Any) -> Any:
+    """The operation `name` on any mix of numbers, operands and NumPy arrays."""
+    leader = None
+    for arg in args:
+        if isinstance(arg, Operand):
+            if leader is None or arg._rank > leader._rank:
+                leader = arg
+        elif isinstance(arg, np.ndarray | list | tuple):
+            from interval.vector import apply_to_arrays
+
+            return apply_to_arrays(name, args)
+    if leader is None:
+        from interval.floats import apply_to_numbers
+
+        return apply_to_numbers(name, args)
+    return leader._apply(name, args)
+
+
+def whole_number(value: Any) -> int | None:
+    """`value` as an int if it is exactly a whole number."""
+    if isinstance(value, Operand):
+        return value._whole_number()
+    try:
+        whole = int(value) if isinstance(value, Number | np.bool_) else None  # type: ignore[call-overload]
+    except (OverflowError, ValueError, TypeError):
+        return None
+    return whole if whole == value else None
+
+
+def power(base: Any, exponent: Any) -> Any:
+    """`base ** exponent`: the exact power for a whole exponent, else `pow`, which needs base ≥ 0."""
+    if isinstance(exponent, np.ndarray):
+        from interval.vector import map_items
+
+        return map_items(power, (base, exponent))
+    whole = whole_number(exponent)
+    if whole is None:
+        return apply("pow", base, exponent)
+    return apply("sqr", base) if whole == 2 else apply("pown", base, whole)
+
+
+def _as_method(name: str) -> Callable[..., Any]:
+    return lambda self, *others: apply(name, self, *others)
+
+
+for _ufunc, _name in UFUNC_OPERATIONS.items():
+    if _ufunc not in ("add", "subtract", "multiply", "divide", "negative", "absolute"):
+        setattr(Operand, _ufunc, _as_method(_name))

@@ -1,0 +1,158 @@
+"""The argument of a user's function: an object array of operands on which NumPy habits work."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from interval.operand import UFUNC_OPERATIONS, Operand, apply, power
+
+
+class Vector(np.ndarray):
+    """Left to itself, NumPy would force comparisons to bool and find a maximum by comparing."""
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
+        return apply_ufunc(ufunc, method, inputs, keywords)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, keywords: Any) -> Any:
+        if function in _FUNCTIONS:
+            return _FUNCTIONS[function](*args, **keywords)
+        return _wrap(super().__array_function__(function, types, args, keywords))
+
+
+def vector(items: Iterable[Any]) -> Vector:
+    """The items, or the rows of items, as a Vector."""
+    return np.array(list(items), dtype=object).view(Vector)
+
+
+def as_scalar(value: Any, what: str) -> Any:
+    """The one number that `what`, a user's function, returned."""
+    if isinstance(value, np.ndarray | list | tuple):
+        items = np.asarray(value, dtype=object)
+        if items.size != 1:
+            raise ValueError(
+                f"{what} must return one number, but it returned a vector of shape {items.shape}: "
+                "reduce it, for example with np.sum"
+            )
+        return items.item()
+    if value is None:
+        raise TypeError(f"{what} returned None: is a return statement missing?")
+    return value
+
+
+def map_items(function: Callable[..., Any], args: Sequence[Any]) -> Any:
+    """`function` on the broadcast items of `args`."""
+    return _wrap(np.frompyfunc(function, len(args), 1)(*map(_plain, args)))
+
+
+def apply_to_arrays(name: str, args: Sequence[Any]) -> Any:
+    """The operation `name` where some argument is an ndarray or a list."""
+    if not any(isinstance(arg, Operand) or np.asarray(arg).dtype == object for arg in args):
+        from interval.floats import apply_to_float_arrays
+
+        return apply_to_float_arrays(name, [np.asarray(arg) for arg in args])
+    return map_items(partial(apply, name), args)
+
+
+def apply_ufunc(ufunc: np.ufunc, method: str, inputs: Sequence[Any], keywords: dict[str, Any]) -> Any:
+    targets = keywords.pop("out", ())
+    if any(target.dtype != object for target in targets):
+        raise TypeError(
+            "an array of floats cannot hold intervals or traced values: write a = a + b rather than a += b, "
+            "or start from np.zeros_like(x)"
+        )
+    if keywords.get("dtype") is not None:
+        keywords["dtype"] = object
+    name = ufunc.__name__
+    # Sums and products keep NumPy's own object loops, which know their identities and axes.
+    if name not in ("add", "multiply", "matmul", "vecdot", "matvec", "vecmat"):
+        ufunc = np.frompyfunc(_item_rule(name), ufunc.nin, 1, identity=None)
+    if targets:
+        keywords["out"] = tuple(map(_plain, targets))
+    plain = [item if method in ("at", "reduceat") and k == 1 else _plain(item) for k, item in enumerate(inputs)]
+    result = getattr(ufunc, method)(*plain, **keywords)
+    return targets[0] if targets else _wrap(result)
+
+
+def _item_rule(name: str) -> Callable[..., Any]:
+    if name in UFUNC_OPERATIONS:
+        return partial(apply, UFUNC_OPERATIONS[name])
+    if name in _COMPOSITES:
+        return _COMPOSITES[name]
+    raise TypeError(f"np.{name} has no interval version: write it with arithmetic and interval's functions")
+
+
+def _plain(value: Any) -> np.ndarray:
+    if isinstance(value, Operand):
+        holder = np.empty((), dtype=object)
+        holder[()] = value
+        return holder
+    return np.asarray(value, dtype=object)
+
+
+def _wrap(result: Any) -> Any:
+    if isinstance(result, np.ndarray) and result.dtype == object:
+        return result.view(Vector) if result.ndim else result.item()
+    return result
+
+
+def _pi() -> Any:
+    from interval.functions import pi
+
+    return pi
+
+
+def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
+    x = _plain(x).view(Vector)
+    along = {"axis": axis, "keepdims": keepdims}
+    of_matrix = x.ndim > 1 and (axis is None or isinstance(axis, tuple))
+    if ord is None or ord == ("fro" if of_matrix else 2):
+        return apply("sqrt", np.sum(x**2, **along))
+    if of_matrix or ord == 0 or isinstance(ord, str):
+        raise ValueError(f"np.linalg.norm with ord={ord!r} has no interval version for this shape")
+    if abs(ord) == inf:
+        return (np.max if ord > 0 else np.min)(abs(x), **along)
+    from interval.scalar import Interval
+
+    return np.sum(abs(x) ** ord, **along) ** (1 / Interval(ord))
+
+
+def _variance(x: Any, axis: Any = None, *, ddof: float = 0, keepdims: bool = False) -> Any:
+    centre = np.sum(x, axis=axis, keepdims=True)
+    count = x.size // centre.size
+    return np.sum((x - centre / count) ** 2, axis=axis, keepdims=keepdims) / (count - ddof)
+
+
+def _deviation(*args: Any, **keywords: Any) -> Any:
+    return apply("sqrt", _variance(*args, **keywords))
+
+
+Vector.var, Vector.std = _variance, _deviation  # type: ignore[method-assign, assignment]
+_FUNCTIONS: dict[Any, Callable[..., Any]] = {np.linalg.norm: _norm, np.var: _variance, np.std: _deviation}
+_COMPOSITES: dict[str, Callable[..., Any]] = {
+    "power": power,
+    "float_power": power,
+    "positive": operator.pos,
+    "conjugate": operator.pos,
+    "floor_divide": operator.floordiv,
+    "remainder": operator.mod,
+    "reciprocal": lambda x: 1 / x,
+    "hypot": lambda x, y: apply("sqrt", x**2 + y**2),
+    "logaddexp": lambda x, y: apply("log", apply("exp", x) + apply("exp", y)),
+    "clip": lambda x, lo, hi: apply("minimum", apply("maximum", x, lo), hi),
+    "deg2rad": lambda x: x * _pi() / 180,
+    "radians": lambda x: x * _pi() / 180,
+    "rad2deg": lambda x: x * 180 / _pi(),
+    "degrees": lambda x: x * 180 / _pi(),
+    "less": operator.lt,
+    "less_equal": operator.le,
+    "greater": operator.gt,
+    "greater_equal": operator.ge,
+    "equal": operator.eq,
+    "not_equal": operator.ne,
+}
