@@ -103,7 +103,7 @@ def sqrt_down(x: Lanes) -> Lanes:
     if has_directed_instructions():
         return _directed("sqrt", _AVX512_DOWN, x)
     root = lanes.sqrt(x)
-    return -_step_up(-root, _is_below_zero(-root, root, x))
+    return -_step_up(-root, _is_below_zero(-root, root, abs(x)))  # −0 would read as an error
 
 
 def _is_below_zero(a: Lanes, b: Lanes, c: Lanes) -> Mask:
