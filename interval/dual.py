@@ -1,0 +1,221 @@
+"""Forward-mode differentiation: a value, and enclosures of its derivatives in the variables it depends on."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Sequence
+from itertools import count
+from numbers import Number
+from typing import Any, NoReturn
+
+import numpy as np
+
+from interval.operand import Operand, apply
+from interval.operations import EDGE, EMPTY, JUMP, NOT_LIPSCHITZ, OPERATIONS, UNDEFINED, troubles_of
+from interval.scalar import Interval, UndecidableError, from_ends
+from interval.vector import vector
+
+# These can be undefined at a point with defined points on both sides, whose values no slope connects.
+_WITH_POLES = frozenset({"div", "pown", "tan", "atan2"})
+_ZERO, _ONE = from_ends(0.0, 0.0), from_ends(1.0, 1.0)
+_differentiations = count(1)
+
+
+class Dual(Operand):
+    """Dual(value, derivative), where the derivative is one number or interval, or a sequence of them.
+
+    At a kink the derivative holds the generalized gradient. It is the whole line across a jump or a pole,
+    and unbounded where the slope is. The value may itself be a Dual, which gives second derivatives.
+    """
+
+    __slots__ = ("_level", "_partials", "_size", "_troubles", "_value")
+    _rank = 2
+    _value: Any
+    _partials: dict[int, Any]  # by variable; a missing one is zero; never changed, so it may be shared
+    _size: int | None  # the number of variables, or None if the derivative is a scalar
+    _level: tuple[int, int]  # tells nested differentiations apart: to a higher one, a lower is a constant
+    _troubles: int
+
+    def __init__(self, value: Any, derivative: Any) -> None:
+        is_scalar = np.ndim(derivative) == 0
+        entries = [_as_operand(entry) for entry in ([derivative] if is_scalar else derivative)]
+        self._value = _as_operand(value)
+        self._partials = {k: entry for k, entry in enumerate(entries) if not _is_zero(entry)}
+        self._size = None if is_scalar else len(entries)
+        nested = [part for part in (value, *entries) if isinstance(part, Dual)]
+        call, depth = max((part._level for part in nested), default=(0, 0))
+        self._level = (call, depth + 1)
+        self._troubles = troubles(value)
+
+    @property
+    def value(self) -> Any:
+        return self._value
+
+    @property
+    def derivative(self) -> Any:
+        """The derivative in the shape in which it was given: one item, or a vector of them."""
+        absent = Interval.empty() if self._troubles & EMPTY else _ZERO
+        if self._size is None:
+            return self._partials.get(0, absent)
+        return vector(self._partials.get(k, absent) for k in range(self._size))
+
+    def __repr__(self) -> str:
+        return f"Dual({self._value!r}, {self.derivative if self._size is None else list(self.derivative)!r})"
+
+    def _like(self, value: Any, partials: dict[int, Any], found: int) -> Dual:
+        return _assemble(value, partials, self._size, self._level, found)
+
+    @classmethod
+    def _apply(cls, name: str, args: Sequence[Any]) -> Dual:
+        leader, duals = _leading(args)
+        values = [duals[k]._value if k in duals else _as_operand(arg) for k, arg in enumerate(args)]
+        ranges = tuple(map(_range, values))
+        if name == "pown":
+            values[1] = args[1]
+        result = apply(name, *values)
+        found = own = troubles_of(name, _range(result), ranges)
+        for arg in args:
+            found |= troubles(arg)
+        if own & EMPTY or not any(dual._partials for dual in duals.values()):
+            return leader._like(result, {}, found)
+
+        slopes = OPERATIONS[name].partials(result, *values)
+        is_torn = own & JUMP or (own & UNDEFINED and name in _WITH_POLES)
+        partials: dict[int, Any] = {}
+        for k, dual in duals.items():
+            if is_torn or (own & (EDGE | UNDEFINED) and _is_beyond_formula(name, slopes[k], ranges)):
+                terms = dict.fromkeys(dual._partials, _whole_line(values))
+            else:
+                terms = _chain(slopes[k], dual._partials, values if found & NOT_LIPSCHITZ else None)
+            partials = _merged(partials, terms)
+        return leader._like(result, partials, found)
+
+    def _compare(self, relation: Callable[[Any, Any], bool], other: Any) -> bool:
+        """A branch is safe only if it goes one way on the box and, for a derivative's sake, around it."""
+        if not isinstance(other, Dual | Interval | Number):
+            return NotImplemented
+        has_no_slopes = not (self._partials or (isinstance(other, Dual) and other._partials))
+        mine, theirs = _range(self), _range(other)
+        if has_no_slopes and relation is not operator.eq:
+            return relation(mine, theirs)
+        if mine.is_empty or (theirs in mine if isinstance(theirs, Number) else not mine.is_disjoint(theirs)):
+            raise UndecidableError(
+                f"cannot branch on a comparison of {mine} with {theirs}: "
+                "write interval.minimum, interval.maximum or abs instead"
+            )
+        return relation(mine, theirs)
+
+    def __lt__(self, other: Any) -> bool:
+        return self._compare(operator.lt, other)
+
+    def __le__(self, other: Any) -> bool:
+        return self._compare(operator.le, other)
+
+    def __gt__(self, other: Any) -> bool:
+        return self._compare(operator.gt, other)
+
+    def __ge__(self, other: Any) -> bool:
+        return self._compare(operator.ge, other)
+
+    def __eq__(self, other: object) -> bool:
+        return self._compare(operator.eq, other)
+
+    def __bool__(self) -> bool:
+        return self != 0
+
+    def __float__(self) -> NoReturn:
+        raise TypeError(
+            "a variable cannot become a float: write interval.sin or np.sin rather than math.sin, "
+            "or take .value"
+        )
+
+
+def variables(values: Sequence[Any], *, differentiate: bool = True) -> list[Dual]:
+    """The independent variables of a new differentiation; without `differentiate`, only troubles are kept."""
+    level = (next(_differentiations), 0)
+    return [
+        _assemble(value, {k: _ONE} if differentiate else {}, len(values), level, troubles(value))
+        for k, value in enumerate(values)
+    ]
+
+
+def in_terms_of(variable: Dual, result: Any) -> Dual:
+    """`result` as a Dual of the same differentiation as `variable`, though it may be a constant."""
+    if isinstance(result, Dual) and result._level == variable._level:
+        return result
+    result = _as_operand(result)
+    return variable._like(result, {}, UNDEFINED | EMPTY if _range(result).is_empty else troubles(result))
+
+
+def troubles(value: Any) -> int:
+    """The trouble bits of `interval.operations` met on the way to `value`."""
+    return value._troubles if isinstance(value, Dual) else 0
+
+
+def _assemble(value: Any, partials: dict[int, Any], size: int | None, level: Any, found: int) -> Dual:
+    dual = object.__new__(Dual)
+    dual._value, dual._partials, dual._size, dual._level, dual._troubles = value, partials, size, level, found
+    return dual
+
+
+def _as_operand(value: Any) -> Any:
+    """Numbers become intervals, or a rule such as log(x) would work on them in floating point."""
+    return value if isinstance(value, Operand) else Interval(value)
+
+
+def _range(value: Any) -> Any:
+    while isinstance(value, Dual):
+        value = value._value
+    return value
+
+
+def _is_zero(value: Any) -> bool:
+    return not isinstance(value, Dual) and value == 0
+
+
+def _leading(args: Sequence[Any]) -> tuple[Dual, dict[int, Dual]]:
+    """One of the Duals of the highest level, and all of them by position."""
+    duals = {k: arg for k, arg in enumerate(args) if isinstance(arg, Dual)}
+    leader = max(duals.values(), key=lambda dual: dual._level)
+    duals = {k: dual for k, dual in duals.items() if dual._level == leader._level}
+    if any(dual._size != leader._size for dual in duals.values()):
+        raise ValueError("cannot combine Duals whose derivatives differ in length")
+    return leader, duals
+
+
+def _is_beyond_formula(name: str, slope: Any, ranges: tuple[Any, ...]) -> bool:
+    """Whether the argument lies only on the edge of the domain, where the formula misses the slope."""
+    if name == "pow" and ranges[0].hi <= 0 and ranges[1].lo <= 1:
+        return True  # y · 0**(y − 1) drops each y ≤ 1, and is not even empty if some y exceeds 1
+    return isinstance(slope, Operand) and _range(slope).is_empty
+
+
+def _whole_line(values: Sequence[Any]) -> Any:
+    """An unknown function of `values`: the whole line, with like derivatives if they are nested Duals."""
+    if not any(isinstance(value, Dual) for value in values):
+        return Interval.entire()
+    leader, duals = _leading(values)
+    unknown = _whole_line([duals[k]._value if k in duals else value for k, value in enumerate(values)])
+    return leader._like(unknown, {k: unknown for dual in duals.values() for k in dual._partials}, JUMP)
+
+
+def _chain(slope: Any, inner: dict[int, Any], troubled_values: Sequence[Any] | None) -> dict[int, Any]:
+    """The chain rule. After a trouble, an infinite slope may be attained, and 0 · ∞ is then unknown."""
+    if isinstance(slope, int) and slope == 1:
+        return inner
+    terms = {k: slope * partial for k, partial in inner.items()}
+    if troubled_values is not None:
+        outer = Interval(_range(slope))
+        for k, partial in inner.items():
+            if _range(terms[k]) == 0 and not (outer.is_bounded and _range(partial).is_bounded):
+                terms[k] = _whole_line(troubled_values)
+    return terms
+
+
+def _merged(first: dict[int, Any], second: dict[int, Any]) -> dict[int, Any]:
+    """The sum of two sparse derivatives, with arithmetic only for the variables they share."""
+    if len(first) < len(second):
+        first, second = second, first
+    if not second:
+        return first
+    return first | {k: first[k] + term if k in first else term for k, term in second.items()}
