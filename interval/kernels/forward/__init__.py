@@ -4,7 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from interval.kernels.forward import arithmetic, piecewise, powers
+from interval.kernels.forward import (
+    arithmetic,
+    exponential,
+    hyperbolic,
+    inverse_trigonometric,
+    piecewise,
+    powers,
+    trigonometric,
+)
 from interval.kernels.span import Span
 
 FORWARD: dict[str, Callable[..., Span]] = {
@@ -17,6 +25,28 @@ FORWARD: dict[str, Callable[..., Span]] = {
     "sqrt": arithmetic.sqrt,
     "fma": arithmetic.fma,
     "pown": powers.pown,
+    "pow": powers.real_power,
+    "exp": exponential.exp,
+    "exp2": exponential.exp2,
+    "exp10": exponential.exp10,
+    "expm1": exponential.expm1,
+    "log": exponential.log,
+    "log2": exponential.log2,
+    "log10": exponential.log10,
+    "log1p": exponential.log1p,
+    "sin": trigonometric.sin,
+    "cos": trigonometric.cos,
+    "tan": trigonometric.tan,
+    "asin": inverse_trigonometric.asin,
+    "acos": inverse_trigonometric.acos,
+    "atan": inverse_trigonometric.atan,
+    "atan2": inverse_trigonometric.atan2,
+    "sinh": hyperbolic.sinh,
+    "cosh": hyperbolic.cosh,
+    "tanh": hyperbolic.tanh,
+    "asinh": hyperbolic.asinh,
+    "acosh": hyperbolic.acosh,
+    "atanh": hyperbolic.atanh,
     "abs": piecewise.absolute,
     "minimum": piecewise.minimum,
     "maximum": piecewise.maximum,

@@ -1,29 +1,54 @@
-"""Whole powers."""
+"""Whole and real powers."""
 
 from __future__ import annotations
 
-from interval.kernels.lanes import Lanes, floor, if_any, select, while_any
-from interval.kernels.rounding import mul_down, mul_up
-from interval.kernels.span import Span, point, span
+from interval.kernels.elementary.power import MOST_FACTORS, is_in_range, power_enclosure, repeated_products
+from interval.kernels.lanes import Lanes, Mask, floor, greater, if_any, lesser, select, subroutine
+from interval.kernels.span import Span, empty, entire
 
 
 def pown(x: Span, n: Span) -> Span:
-    count = abs(n.lo)
-    odd = floor(count * 0.5) * 2 != count
-    base = select(odd, x, Span(x.mig(), x.mag()))
-    low, high = _power(abs(base.lo), count), _power(abs(base.hi), count)
-    power = Span(select(base.lo < 0, -low.hi, low.lo), select(base.hi < 0, -high.lo, high.hi))
-    return if_any(n.lo < 0, lambda: point(1) / power, power)
+    exponent = n.lo
+    odd = floor(exponent * 0.5) * 2 != exponent
+    base = select(odd, x, Span(x.mig(), x.mag()))  # a positive power rises with this
+    modest = (exponent >= 1) & (exponent <= MOST_FACTORS)
+    low, high = repeated_products(base, select(modest, exponent, 0.0))
+    settled = modest & (is_in_range(low) | (base.lo == 0)) & (is_in_range(high) | (base.hi == 0))
+    power = Span(low.enclosure().lo, high.enclosure().hi)
+    return if_any(~settled, lambda: _any_whole_power(base, exponent), power)
 
 
-def _power(x: Lanes, count: Lanes) -> Span:
-    def step(state: tuple[Span, Span, Lanes]) -> tuple[Span, Span, Lanes]:
-        power, square, left = state
-        half = floor(left * 0.5)
-        return select(half * 2 != left, _times(power, square), power), _times(square, square), half
+@subroutine
+def _any_whole_power(base: Span, n: Lanes) -> Span:
+    """baseⁿ, where the base reaches below zero only if n is odd."""
 
-    return while_any(lambda s: (s[2] >= 1) & (s[2] < 2.0**64), step, (span(1, 1), point(x), count))[0]
+    def signed_power(end: Lanes, negative: Mask) -> Span:
+        power = power_enclosure(abs(end), n)
+        return select(negative, -power, power)
+
+    # A zero end takes the sign of the points beside it.
+    at_lo, at_hi = signed_power(base.lo, base.lo < 0), signed_power(base.hi, (base.hi <= 0) & (base.lo < 0))
+    falling = select((base.lo < 0) & (base.hi > 0), entire(), Span(at_hi.lo, at_lo.hi))
+    return select(n < 0, select(base.mag() == 0, empty(), falling), Span(at_lo.lo, at_hi.hi))
 
 
-def _times(x: Span, y: Span) -> Span:
-    return Span(mul_down(x.lo, y.lo), mul_up(x.hi, y.hi))
+def real_power(x: Span, y: Span) -> Span:
+    """xʸ, which is defined for x > 0, and for x = 0 with y > 0."""
+
+    def extremes(least_base: Lanes, greatest_base: Lanes) -> Span:
+        # A power of a base above 1 rises with y, and one of a base below 1 falls.
+        return Span(
+            power_enclosure(least_base, select(least_base < 1, y.hi, y.lo)).lo,
+            power_enclosure(greatest_base, select(greatest_base < 1, y.lo, y.hi)).hi,
+        )
+
+    # The power rises with x where y > 0 and falls where y < 0. Only a y of both signs needs both orders.
+    base = Span(greater(x.lo, 0.0), x.hi)
+    power = extremes(*select(y.hi > 0, base, Span(base.hi, base.lo)))
+
+    def with_negative_exponents() -> Span:
+        other = extremes(base.hi, base.lo)
+        return Span(lesser(power.lo, other.lo), greater(power.hi, other.hi))
+
+    power = if_any((y.lo < 0) & (y.hi > 0), with_negative_exponents, power)
+    return select(x.hi > 0, power, select((x.hi == 0) & (y.hi > 0), base, empty()))
