@@ -117,7 +117,9 @@ class Operand:
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
         from interval.vector import apply_ufunc
 
-        return apply_ufunc(ufunc, method, inputs, keywords)
+        # In an object loop, a NumPy scalar would hand the operation back to this method for ever.
+        plain = [item.item() if isinstance(item, np.generic) else item for item in inputs]
+        return apply_ufunc(ufunc, method, plain, keywords)
 
 
 _MIXABLE = (Operand, float, int, Number, np.ndarray, np.bool_)
