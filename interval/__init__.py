@@ -38,7 +38,8 @@ from interval.functions import (
     tanh,
     trunc,
 )
-from interval.scalar import Interval, UndecidableError
+from interval.scalar import Interval
+from interval.sets import UndecidableError
 
 __all__ = [
     "Dual",

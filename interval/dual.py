@@ -12,7 +12,8 @@ import numpy as np
 
 from interval.operand import Operand, apply
 from interval.operations import EDGE, EMPTY, JUMP, NOT_LIPSCHITZ, OPERATIONS, UNDEFINED, troubles_of
-from interval.scalar import Interval, UndecidableError, from_ends
+from interval.scalar import Interval, from_ends
+from interval.sets import UndecidableError
 from interval.vector import vector
 
 # These can be undefined at a point with defined points on both sides, whose values no slope connects.

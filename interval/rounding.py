@@ -107,7 +107,7 @@ def mul_down(a: float, b: float) -> float:
 
 
 def mul_up(a: float, b: float) -> float:
-    return -mul_down(-a, b)
+    return 0.0 - mul_down(-a, b)
 
 
 def div_down(a: float, b: float) -> float:

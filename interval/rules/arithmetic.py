@@ -32,20 +32,8 @@ def sub(x: Ends, y: Ends) -> Ends:
 
 
 def mul(x: Ends, y: Ends) -> Ends:
-    return product(*x, *y)
-
-
-def product(a: float, b: float, c: float, d: float) -> Ends:
-    """[a, b] · [c, d]. The signs tell at which corners the extremes lie; up(p · q) is −down(−p · q)."""
-    if a >= 0.0:
-        return mul_down(a if c >= 0.0 else b, c), -mul_down(-b if d >= 0.0 else -a, d)
-    if b <= 0.0:
-        return mul_down(a if d >= 0.0 else b, d), -mul_down(-b if c >= 0.0 else -a, c)
-    if c >= 0.0:
-        return mul_down(a, d), -mul_down(-b, d)
-    if d <= 0.0:
-        return mul_down(b, c), -mul_down(-a, c)
-    return min(mul_down(a, d), mul_down(b, c)), -min(mul_down(-a, c), mul_down(-b, d))
+    corners = [(a, b) for a in x for b in y]
+    return min(mul_down(a, b) for a, b in corners), max(mul_up(a, b) for a, b in corners)
 
 
 def div(x: Ends, y: Ends) -> Ends:
