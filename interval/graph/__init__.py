@@ -1,0 +1,1 @@
+"""Functions as shared expression graphs: tracing, derivatives, and flattening into tapes."""

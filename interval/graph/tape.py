@@ -1,0 +1,45 @@
+"""A graph flattened into the array of integers that the kernels interpret."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from interval.graph.nodes import Graph, Node
+from interval.operations import OPERATIONS
+
+OPCODES = {name: code for code, name in enumerate(["variable", "constant", *OPERATIONS])}
+
+
+class Tape:
+    """Row k of `code` computes slot k: an opcode and three argument slots, or a constant's two ends as bits.
+
+    The variables fill the first slots. The outputs come in stages: the first `ends[s]` slots suffice for
+    stages 0 to s.
+    """
+
+    def __init__(self, graph: Graph, variables: int, *stages: Sequence[Node]) -> None:
+        self.variables = variables
+        self.slots = slots = {graph.variable(index): index for index in range(variables)}
+        self.ends: list[int] = []
+        rows = [OPCODES["variable"], 0, 0, 0] * variables
+        constants: list[Node] = []
+        for stage in stages:
+            for node in graph.below(stage, known=slots):
+                if node in graph.constants:
+                    constants.append(node)
+                    rows += OPCODES["constant"], 0, 0, 0
+                else:
+                    entry = graph.nodes[node]
+                    rows += OPCODES[entry[0]], slots[entry[1]], slots[entry[min(2, len(entry) - 1)]], slots[entry[-1]]
+                slots[node] = len(slots)
+            self.ends.append(len(slots))
+        self.code = np.array(rows, dtype=np.int64).reshape(-1, 4)
+        if constants:
+            ends = np.array([graph.constants[node] for node in constants])
+            self.code[[slots[node] for node in constants], 1:3] = ends.view(np.int64)
+        self.outputs = np.array([slots[node] for stage in stages for node in stage], dtype=np.int64)
+
+    def __len__(self) -> int:
+        return len(self.code)

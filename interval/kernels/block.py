@@ -1,0 +1,81 @@
+"""The work space in which a tape runs on one block of boxes.
+
+It is laid out as [slot][group][lo, hi, troubles][lane], where a group is `WIDTH` boxes. Troubles are integer
+bits stored in the floats' place. A value whose troubles hold EMPTY may be anything.
+"""
+
+from __future__ import annotations
+
+import threading
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from interval.kernels.bridge import broadcast, callable_from_numba, load, store
+from interval.kernels.compiling import helper
+from interval.kernels.lanes import WIDTH, Lanes, Mask, select
+from interval.kernels.shapes import IntMatrix, Matrix
+from interval.kernels.span import Span, empty
+from interval.operations import EMPTY
+
+_SWEEP = types.int64(*[types.int64] * 5)
+_forward_sweep = types.ExternalFunction("interval_forward_sweep", _SWEEP)
+
+_MOST_GROUPS = 4  # enough to hide the cost of decoding an instruction
+_CELLS_IN_CACHE = 4096  # of 192 bytes each: what a second-level cache holds
+_scratch = threading.local()
+
+
+def work_space(slots: int, boxes: int) -> tuple[Matrix, int]:
+    """This thread's work space, valid until it asks again, and the number of groups in a block."""
+    groups = max(1, min(_MOST_GROUPS, _CELLS_IN_CACHE // slots, -(-boxes // WIDTH)))
+    rows = 3 * slots * groups
+    work = getattr(_scratch, "work", None)
+    if work is None or len(work) < rows:
+        raw = np.zeros((rows + 1) * WIDTH)
+        aligned = -raw.ctypes.data % (8 * WIDTH) // 8
+        work = _scratch.work = raw[aligned : aligned + rows * WIDTH].reshape(rows, WIDTH)
+    return work, groups
+
+
+@callable_from_numba
+def has_trouble(troubles: Lanes, which: Lanes) -> Mask:
+    # Adding 2**52 to a small whole number leaves it in the low bits.
+    return (troubles.as_bits() & (which + 2.0**52).as_bits() & 0xFF).nonzero()
+
+
+@callable_from_numba
+def _or_empty(value: Span, troubles: Lanes) -> Span:
+    return select((troubles.as_bits() & EMPTY).nonzero(), empty(), value)
+
+
+@helper
+def read(work: Matrix, groups: int, slot: int, group: int) -> tuple[Any, Any]:
+    """A slot's interval, as (+∞, −∞) where it is empty, and its troubles."""
+    row = 3 * (slot * groups + group)
+    troubles = load(work, row + 2, 0)
+    return _or_empty((load(work, row, 0), load(work, row + 1, 0)), troubles), troubles
+
+
+@helper
+def write(work: Matrix, groups: int, slot: int, group: int, value: Any, troubles: Any) -> None:
+    row = 3 * (slot * groups + group)
+    store(work, row, 0, value[0])
+    store(work, row + 1, 0, value[1])
+    store(work, row + 2, 0, troubles)
+
+
+@helper
+def enter_boxes(work: Matrix, groups: int, lo: Matrix, hi: Matrix, first: int) -> None:
+    """Put a block of boxes, from column `first` on, into the variables' slots."""
+    for variable in range(lo.shape[0]):
+        for group in range(groups):
+            column = first + group * WIDTH
+            side = load(lo, variable, column), load(hi, variable, column)
+            write(work, groups, variable, group, side, broadcast(0.0))
+
+
+@helper
+def forward(code: IntMatrix, work: Matrix, groups: int, start: int, stop: int) -> None:
+    _forward_sweep(np.int64(code.ctypes.data), np.int64(work.ctypes.data), groups, start, stop)

@@ -1,0 +1,114 @@
+"""Compiled kernels on disk, keyed on every source file that went into them.
+
+Numba's own cache sees only the file that defines a function, needs a writable folder, and trusts what it reads.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import pickle
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+_IMPORT = re.compile(r"^\s*from ((?:interval|bnb)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_DIGEST_SIZE = hashlib.sha256().digest_size
+
+
+class KernelCache(NullCache):
+    """One file per kernel and platform: the sources' hash, the payload's hash, and the payload."""
+
+    def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
+        self._function, self._on_miss = function, on_miss
+        self._sources = source_hash(function.__module__)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        for folder in folders():
+            with suppress(OSError):
+                stored = (folder / self._file_name(context)).read_bytes()
+                header, payload = stored[: 2 * _DIGEST_SIZE], stored[2 * _DIGEST_SIZE :]
+                if header == self._header(payload):  # damaged machine code must never run
+                    return CompileResult._rebuild(context, *pickle.loads(payload))
+        self._on_miss()
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        payload = dumps(compiled._reduce())
+        for folder in folders():
+            with suppress(OSError):
+                _write_atomically(folder / self._file_name(compiled.target_context), self._header(payload) + payload)
+                return
+
+    def _header(self, payload: bytes) -> bytes:
+        return self._sources + hashlib.sha256(payload).digest()
+
+    def _file_name(self, context: Any) -> str:
+        platform = repr((sys.version, numba.__version__, context.codegen().magic_tuple()))
+        tag = hashlib.sha256(platform.encode()).hexdigest()[:16]
+        return f"{self._function.__module__}.{self._function.__name__}.{tag}.kernel"
+
+
+def folders() -> list[Path]:
+    """Where kernels are looked for, and saved in the first that can be written."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen) / "interval-bnb"]
+    found = [Path(__file__).parent / "__pycache__"]
+    with suppress(RuntimeError):  # there may be no home
+        personal = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
+        found.append(Path(personal) / "interval-bnb")
+    return found
+
+
+def source_hash(module: str) -> bytes:
+    """A hash of the module's source and of all that it imports from this project, however indirectly."""
+    seen, waiting = {module}, [module]
+    while waiting:
+        fresh = _read_module(waiting.pop())[1] - seen
+        seen |= fresh
+        waiting += fresh
+    return hashlib.sha256(b"".join(_read_module(name)[0] for name in sorted(seen))).digest()
+
+
+@cache
+def _read_module(name: str) -> tuple[bytes, set[str]]:
+    """The hash of a module's text, and the names it imports that may be modules. Nothing if it is none."""
+    path = _path_of(name)
+    try:
+        text = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_text("utf-8")
+    except FileNotFoundError:
+        return b"", set()
+    imported = set()
+    for source, items in _IMPORT.findall(text):
+        imported.add(source)
+        if _path_of(source).is_dir():
+            imported |= {f"{source}.{item}" for item in re.findall(r"\w+", items)}
+    return hashlib.sha256(text.encode()).digest(), imported
+
+
+def _path_of(module: str) -> Path:
+    package, *parts = module.split(".")
+    return Path(sys.modules[package].__path__[0], *parts)
+
+
+def _write_atomically(path: Path, content: bytes) -> None:
+    """Another process sees the old file or the new one, never a part."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    handle, temporary = tempfile.mkstemp(dir=path.parent, suffix=".part")
+    try:
+        with os.fdopen(handle, "wb") as file:
+            file.write(content)
+        os.chmod(temporary, 0o644)
+        os.replace(temporary, path)
+    finally:
+        Path(temporary).unlink(missing_ok=True)
