@@ -18,7 +18,7 @@ def angle_estimate(y: Estimate, x: Estimate) -> Estimate:
     x = select(leftward, -x, x)
     steep = y.head > x.head
     rise, run = select(steep, (x, y), (y, x))
-    # Turn the point back by the angle whose tangent is the nearest quarter. That leaves a slope of 1/8 at most.
+    # Turning the point back by the angle whose tangent is the nearest quarter leaves a slope within 1/8.
     slope = rint(rise.head / run.head * 4) * 0.25
     turn = exactly(0)
     for quarter in (0.25, 0.5, 0.75, 1.0):

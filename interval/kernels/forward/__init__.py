@@ -58,3 +58,15 @@ FORWARD: dict[str, Callable[..., Span]] = {
     "round_ties_to_even": piecewise.round_ties_to_even,
     "round_ties_to_away": piecewise.round_ties_to_away,
 }
+
+# How many floats an end of a result may lie beyond the tightest possible end. A bound of e ulps on an
+# estimate's error puts its end at most 2e from the true value, and so ⌈2e⌉ floats beyond the tightest.
+ULPS: dict[str, int] = {
+    **dict.fromkeys(["add", "sub", "mul", "div", "neg", "sqr", "sqrt", "abs", "minimum", "maximum"], 0),
+    **dict.fromkeys(["abs_slope", "sign", "floor", "ceil", "trunc"], 0),
+    **dict.fromkeys(["round_ties_to_even", "round_ties_to_away"], 0),
+    **dict.fromkeys(["fma", "exp", "exp2", "expm1", "log", "log2", "log10", "log1p"], 1),
+    **dict.fromkeys(["asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"], 1),
+    **dict.fromkeys(["sin", "cos"], 2),
+    **dict.fromkeys(["pow", "pown", "exp10", "tan"], 3),
+}

@@ -40,11 +40,10 @@ def atan2(y: Span, x: Span) -> Span:
     last = select(_is_origin(*last), select(x.hi > 0, (0.0, 1.0), (-1.0, 0.0)), last)
     angles = Span(_angle_at(*first).lo, _angle_at(*last).hi)
 
-    above_pi = next_up(Lanes.of(2 * constants.half_pi()[0]))
+    above_pi = next_up(Lanes.of(2 * constants.half_pi()[0]))  # from the float nearest to π
     across_cut = (x.lo < 0) & (y.lo < 0) & (y.hi >= 0)
-    return select(
-        _is_origin(y.mag(), x.mag()), empty(), select(across_cut, Span(-above_pi, above_pi), angles)
-    )
+    angles = select(across_cut, Span(-above_pi, above_pi), angles)
+    return select(_is_origin(y.mag(), x.mag()), empty(), angles)
 
 
 def _is_origin(y: Lanes, x: Lanes) -> Mask:
@@ -72,9 +71,8 @@ def _angle_at(y: Lanes, x: Lanes) -> Span:
 
 @subroutine
 def _asin_at(x: Lanes) -> Span:
-    return select(
-        x < CUBE_IS_NEGLIGIBLE, just_above(x), angle_estimate(exactly(x), _other_leg(x)).enclosure()
-    )
+    angle = angle_estimate(exactly(x), _other_leg(x))
+    return select(x < CUBE_IS_NEGLIGIBLE, just_above(x), angle.enclosure())
 
 
 @subroutine
