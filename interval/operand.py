@@ -123,6 +123,7 @@ class Operand:
 
 
 _MIXABLE = (Operand, float, int, Number, np.ndarray, np.bool_)
+_NEUTRAL = {"minimum": np.inf, "maximum": -np.inf}  # no real numbers, but usual in np.clip
 
 
 def apply(name: str, *args: Any) -> Any:
@@ -140,6 +141,8 @@ def apply(name: str, *args: Any) -> Any:
         from interval.floats import apply_to_numbers
 
         return apply_to_numbers(name, args)
+    if name in _NEUTRAL and any(isinstance(arg, float) and arg == _NEUTRAL[name] for arg in args):
+        return leader
     return leader._apply(name, args)
 
 
@@ -148,7 +151,7 @@ def whole_number(value: Any) -> int | None:
     if isinstance(value, Operand):
         return value._whole_number()
     try:
-        whole = int(value) if isinstance(value, Number | np.bool_) else None  # type: ignore[call-overload]
+        whole = int(value) if isinstance(value, Number | np.bool_) else None  # type: ignore[arg-type]
     except (OverflowError, ValueError, TypeError):
         return None
     return whole if whole == value else None

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from interval.exact import exact_value
 from interval.operand import UFUNC_OPERATIONS, Operand, apply, power
 
 
@@ -74,7 +75,9 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: Sequence[Any], keywords: d
         ufunc = np.frompyfunc(_item_rule(name), ufunc.nin, 1, identity=None)
     if targets:
         keywords["out"] = tuple(map(_plain, targets))
-    plain = [item if method in ("at", "reduceat") and k == 1 else _plain(item) for k, item in enumerate(inputs)]
+    plain = [
+        item if method in ("at", "reduceat") and k == 1 else _plain(item) for k, item in enumerate(inputs)
+    ]
     result = getattr(ufunc, method)(*plain, **keywords)
     return targets[0] if targets else _wrap(result)
 
@@ -92,6 +95,8 @@ def _plain(value: Any) -> np.ndarray:
         holder = np.empty((), dtype=object)
         holder[()] = value
         return holder
+    if getattr(value, "dtype", None) == np.longdouble:  # has no Python type, so it would call us back
+        return np.asarray(np.frompyfunc(exact_value, 1, 1)(value), dtype=object)
     return np.asarray(value, dtype=object)
 
 

@@ -32,7 +32,12 @@ class Tape:
                     rows += OPCODES["constant"], 0, 0, 0
                 else:
                     entry = graph.nodes[node]
-                    rows += OPCODES[entry[0]], slots[entry[1]], slots[entry[min(2, len(entry) - 1)]], slots[entry[-1]]
+                    rows += (
+                        OPCODES[entry[0]],
+                        slots[entry[1]],
+                        slots[entry[min(2, len(entry) - 1)]],
+                        slots[entry[-1]],
+                    )
                 slots[node] = len(slots)
             self.ends.append(len(slots))
         self.code = np.array(rows, dtype=np.int64).reshape(-1, 4)

@@ -89,7 +89,10 @@ def _sweep(emit_body: Callable[..., None]) -> Any:
     def typer(context: Any, code: Any, work: Any, groups: Any, start: Any, stop: Any) -> Any:
         def emit(context: Any, into: ir.IRBuilder, signature: Any, args: Any) -> Any:
             with emitting(into):
-                code, work = into.inttoptr(args[0], ir.PointerType(INT64)), into.inttoptr(args[1], ir.PointerType(FLOATS))
+                code, work = (
+                    into.inttoptr(args[0], ir.PointerType(INT64)),
+                    into.inttoptr(args[1], ir.PointerType(FLOATS)),
+                )
                 emit_body(code, work, *args[2:])
             return context.get_dummy_value()
 

@@ -42,7 +42,9 @@ def _compiled(rule, shape, portable):
 def run(rule, *args, portable=False):
     """The rule's results as rows of an array. An argument is an array, or a (lo, hi) tuple for a Span."""
     shape = tuple(2 if isinstance(arg, tuple) else 1 for arg in args)
-    rows = np.broadcast_arrays(*(np.atleast_1d(row) for arg in args for row in (arg if isinstance(arg, tuple) else [arg])))
+    rows = np.broadcast_arrays(
+        *(np.atleast_1d(row) for arg in args for row in (arg if isinstance(arg, tuple) else [arg]))
+    )
     inputs, out = np.zeros((2, 8, len(rows[0])))
     inputs[: len(rows)] = rows
     loop, count = _compiled(rule, shape, portable)

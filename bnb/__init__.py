@@ -1,0 +1,20 @@
+"""Verified global optimization: an interval that is proved to hold the minimum."""
+
+from bnb.api import maximize, minimize, read, solve
+from bnb.formats.errors import ModelError
+from bnb.problem import Problem
+from bnb.result import Result
+from bnb.strategy import Strategy
+from interval.graph.tracing import TraceError
+
+__all__ = [
+    "ModelError",
+    "Problem",
+    "Result",
+    "Strategy",
+    "TraceError",
+    "maximize",
+    "minimize",
+    "read",
+    "solve",
+]

@@ -1,0 +1,5 @@
+import sys
+
+from bnb.cli import main
+
+sys.exit(main())

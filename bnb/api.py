@@ -1,0 +1,71 @@
+"""The functions that users call."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+from bnb.options import Options
+from bnb.problem import Problem
+from bnb.result import Result
+
+
+def minimize(
+    fun: Callable[..., Any],
+    bounds: Any,
+    *,
+    args: Any = (),
+    constraints: Any = (),
+    integrality: Any = None,
+    x0: Any = None,
+    **options: Any,
+) -> Result:
+    """Enclose the global minimum of `fun(x, *args)`. `Problem` explains the arguments, `solve` the options."""
+    return solve(
+        Problem(fun, bounds, args=args, constraints=constraints, integrality=integrality, x0=x0), **options
+    )
+
+
+def maximize(
+    fun: Callable[..., Any],
+    bounds: Any,
+    *,
+    args: Any = (),
+    constraints: Any = (),
+    integrality: Any = None,
+    x0: Any = None,
+    **options: Any,
+) -> Result:
+    """As `minimize`; the enclosure is the result's `maximum`."""
+    problem = Problem(
+        fun, bounds, args=args, constraints=constraints, integrality=integrality, x0=x0, maximize=True
+    )
+    return solve(problem, **options)
+
+
+def solve(problem: Problem, **options: Any) -> Result:
+    """Enclose the problem's optimum.
+
+    atol, rtol: "optimal" means a width of at most max(atol, rtol · the least magnitude in the enclosure).
+    eq_tol: if above 0, each equality h = 0 is replaced by |h| ≤ eq_tol.
+    time_limit, max_boxes: stop with the status "limit" after so many seconds or boxes.
+    callback: receives the Result so far after each step, and stops the search by returning True.
+    threads: defaults to the cores available. The result does not depend on it.
+    seed: for the plugins that draw random numbers.
+    strategy: a `Strategy`.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(f"solve takes a Problem, not {type(problem).__name__}: see bnb.read and bnb.minimize")
+    checked = Options.from_keywords(options)
+    from bnb.search.driver import run  # loads Numba
+
+    return run(problem, checked)
+
+
+def read(path: str | os.PathLike[str]) -> Problem:
+    """The problem in a Minibex file. A fault in its text raises ModelError."""
+    from bnb.formats.minibex import parse
+    from bnb.formats.text import read_text
+
+    return parse(read_text(path), os.fspath(path))

@@ -1,0 +1,1 @@
+"""Ways to narrow or drop a box that keep every global minimizer."""

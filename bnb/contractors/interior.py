@@ -1,0 +1,19 @@
+"""Where the conditions for a minimum without constraints apply."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bnb.model import Model
+from bnb.search.boxes import Boxes
+from interval.kernels.shapes import Bools
+from interval.operations import NOT_LIPSCHITZ
+
+
+def is_unconstrained(model: Model, boxes: Boxes) -> Bools:
+    """Whether every constraint holds on the box and a little way around it."""
+    if not model.constraints:
+        return np.ones(len(boxes), dtype=bool)
+    values, lo, hi = boxes.values[1:], model.constraint_lo[:, None], model.constraint_hi[:, None]
+    slack = ((values.lo > lo) | (lo == -np.inf)) & ((values.hi < hi) | (hi == np.inf))
+    return (slack & (values.troubles & NOT_LIPSCHITZ == 0)).all(axis=0)

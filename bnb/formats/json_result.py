@@ -1,0 +1,32 @@
+"""A result as one JSON object."""
+
+from __future__ import annotations
+
+import json
+from math import inf, isinf
+
+from bnb.result import Result
+
+
+def to_json(result: Result) -> str:
+    """Numbers are written so that they read back as the same floats."""
+    lower, upper = result._optimum.lo, result._optimum.hi
+    if result.status == "infeasible":
+        lower = upper = inf if result._sense == "minimum" else -inf
+    return json.dumps(
+        {
+            "status": result.status,
+            "lower": _number(lower),
+            "upper": _number(upper),
+            "x": None if result.x is None else result.x.tolist(),
+            "names": result.names,
+            "seconds": result.seconds,
+            "boxes": result.boxes,
+            "eq_tol": result.eq_tol,
+            "message": result.message,
+        }
+    )
+
+
+def _number(value: float) -> float | str:
+    return str(value) if isinf(value) else value

@@ -1,0 +1,50 @@
+"""The plugins that have names. They are imported on first use."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+PLUGINS = {
+    "bounding": {
+        "natural": "bnb.bounding.natural:natural",
+        "taylor": "bnb.bounding.centred:taylor",
+        "baumann": "bnb.bounding.centred:baumann",
+    },
+    "contractors": {
+        "rejection": "bnb.contractors.rejection:rejection",
+        "monotonicity": "bnb.contractors.monotonicity:monotonicity",
+    },
+    "incumbents": {
+        "midpoint": "bnb.incumbents.centres:midpoint",
+        "downhill": "bnb.incumbents.centres:downhill",
+    },
+    "ordering": {
+        "best": "bnb.search.orderings:best",
+        "largest": "bnb.search.orderings:largest",
+        "oldest": "bnb.search.orderings:oldest",
+        "midpoint": "bnb.search.orderings:midpoint",
+        "depth": "bnb.search.orderings:depth",
+    },
+    "branching": {
+        "widest": "bnb.search.branching:widest",
+    },
+}
+
+
+def check(role: str, plugin: Any) -> Any:
+    if isinstance(plugin, str):
+        if plugin not in PLUGINS[role]:
+            raise ValueError(
+                f"unknown {role} plugin {plugin!r}; the known ones are {', '.join(PLUGINS[role])}"
+            )
+    elif not callable(plugin):
+        raise TypeError(f"a {role} plugin is a callable or one of {', '.join(PLUGINS[role])}, not {plugin!r}")
+    return plugin
+
+
+def resolve(role: str, plugin: Any) -> Any:
+    if not isinstance(plugin, str):
+        return plugin
+    module, _, name = PLUGINS[role][plugin].partition(":")
+    return getattr(import_module(module), name)

@@ -1,0 +1,1 @@
+"""Branch and bound. It knows the plugins by their roles alone."""

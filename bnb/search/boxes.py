@@ -1,0 +1,112 @@
+"""A batch of boxes, and the enclosures on it that several plugins share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from bnb.model import Model, gradient_tape, objective_tape, values_tape
+from interval.kernels.evaluation import Enclosures, evaluate
+from interval.kernels.forms import as_slopes, lower_centres, midpoints
+from interval.kernels.shapes import Bools, Floats, Matrix
+
+
+class Boxes:
+    """Each box is a column of `data`, so `lo[i]` is variable i in every box, as `x[i]` is in a function.
+
+    cutoff: values of the objective from here up are of no more interest.
+    step: the number of the search's step, which grows with time.
+    """
+
+    __slots__ = ("_known", "cutoff", "data", "model", "step")
+
+    def __init__(self, model: Model, data: Matrix, cutoff: float = inf, step: int = 0) -> None:
+        self.model, self.data, self.cutoff, self.step = model, data, cutoff, step
+        self._known: dict[str, Any] = {}
+
+    @staticmethod
+    def between(model: Model, lo: Matrix, hi: Matrix) -> Boxes:
+        boxes = Boxes(model, np.zeros((3 * model.size + 2, lo.shape[1])))
+        boxes.lo[:], boxes.hi[:], boxes.lower[:] = lo, hi, -inf
+        return boxes
+
+    def __len__(self) -> int:
+        return self.data.shape[1]
+
+    @property
+    def lo(self) -> Matrix:
+        return self.data[: self.model.size]
+
+    @property
+    def hi(self) -> Matrix:
+        return self.data[self.model.size : 2 * self.model.size]
+
+    @property
+    def scores(self) -> Matrix:
+        """From the branching plugin."""
+        return self.data[2 * self.model.size : 3 * self.model.size]
+
+    @property
+    def keys(self) -> Floats:
+        """From the ordering plugin."""
+        return self.data[-2]
+
+    @property
+    def lower(self) -> Floats:
+        """The best lower bound of the objective so far, on each box or on one that held it."""
+        return self.data[-1]
+
+    @property
+    def mid(self) -> Matrix:
+        return self._once("mid", lambda: midpoints(self.lo, self.hi))
+
+    @property
+    def values(self) -> Enclosures:
+        """The objective, then the constraints."""
+        tape = self.model.derived(values_tape)
+        return Enclosures(self._once("values", lambda: evaluate(tape, self.lo, self.hi).data))
+
+    @property
+    def gradient(self) -> Enclosures:
+        """The objective's slopes, unbounded where it may not be continuous. The troubles are its own."""
+        tape = self.model.derived(gradient_tape)
+        return Enclosures(self._once("gradient", lambda: as_slopes(evaluate(tape, self.lo, self.hi).data)))
+
+    @property
+    def downhill(self) -> Matrix:
+        """Baumann's centres: on the lower face wherever the slope has one sign."""
+        return self._once("downhill", lambda: lower_centres(self.lo, self.hi, self.gradient.data))
+
+    def objective_at(self, points: Matrix) -> Enclosures:
+        return evaluate(self.model.derived(objective_tape), points, points)[0]
+
+    def select(self, keep: Bools) -> Boxes:
+        """The boxes where `keep` is true."""
+        columns = keep.nonzero()[0]
+        if len(columns) == len(self):
+            return self
+        chosen = self.like(self.data.take(columns, axis=1))
+        chosen._known = {name: array.take(columns, axis=-1) for name, array in self._known.items()}
+        return chosen
+
+    def narrowed(self, lo: Matrix, hi: Matrix) -> Boxes:
+        """The boxes cut down to `lo..hi`, less those that become empty. A NaN end cuts nothing."""
+        boxes = self.like(self.data.copy())
+        np.fmax(boxes.lo, lo, out=boxes.lo)
+        np.fmin(boxes.hi, hi, out=boxes.hi)
+        if (integer := self.model.integer).any():
+            boxes.lo[integer], boxes.hi[integer] = np.ceil(boxes.lo[integer]), np.floor(boxes.hi[integer])
+        if "gradient" in self._known:  # costly, and still valid on a part of the box
+            boxes._known["gradient"] = self._known["gradient"]
+        return boxes.select(((boxes.lo <= boxes.hi) & (boxes.lo < inf) & (boxes.hi > -inf)).all(axis=0))
+
+    def like(self, data: Matrix) -> Boxes:
+        return Boxes(self.model, data, self.cutoff, self.step)
+
+    def _once(self, name: str, compute: Callable[[], Any]) -> Any:
+        if name not in self._known:
+            self._known[name] = compute()
+        return self._known[name]

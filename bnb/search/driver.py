@@ -1,0 +1,70 @@
+"""Runs a solve from the problem to the result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from bnb import kernels
+from bnb.incumbents.proof import best_proved
+from bnb.model import Model
+from bnb.options import Options
+from bnb.problem import Problem
+from bnb.recipe import choose_plugins
+from bnb.result import Result
+from bnb.search.limits import INTERRUPTED, Abandoned, Limits
+from bnb.search.loop import Mapper, Search
+from bnb.search.pipeline import Pipeline
+from bnb.search.report import report
+from bnb.search.tolerance import Tolerance
+
+
+def run(problem: Problem, options: Options) -> Result:
+    kernels.load_all()
+    limits, stated = Limits(options.time_limit, options.max_boxes), problem._statement
+    with limits.catching_interrupts(), _threads(options.threads) as run_all, np.errstate(all="ignore"):
+        model = Model.from_statement(stated, options.eq_tol)
+        start = None if stated.start is None else best_proved(model, np.array(stated.start)[:, None])
+        pipeline = Pipeline(
+            model, choose_plugins(model, options.strategy), Tolerance(options.atol, options.rtol)
+        )
+        search = Search(pipeline, options.strategy.batch, start)
+
+        def so_far(reason: str | None) -> Result:
+            return report(stated, options, model, search.lower, search.found, reason, limits.elapsed)
+
+        try:
+            budget = options.max_boxes
+            while budget >= 1 and not search.is_over and not limits.must_stop():
+                search.step(budget, run_all, limits.must_stop)
+                budget = limits.boxes_left(search.found.boxes)
+                if options.callback and options.callback(so_far("it is still running")):
+                    limits.stop("the callback asked to stop")
+        except Abandoned:
+            raise
+        except KeyboardInterrupt:  # raised by a callback, a plugin or another signal handler
+            limits.stop(INTERRUPTED)
+        limits.boxes_left(search.found.boxes)
+        return so_far(None if search.is_over else limits.reason)
+
+
+@contextmanager
+def _threads(count: int) -> Iterator[Mapper]:
+    """An ordered `map` over threads, which start only when there is work for two."""
+
+    def quietly(function: Callable[[Any], Any], item: Any) -> Any:
+        with np.errstate(all="ignore"):  # infinite ends are routine
+            return function(item)
+
+    def run_all(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterable[Any]:
+        items = list(items)
+        if count == 1 or len(items) < 2:
+            return map(function, items)
+        return pool.map(quietly, [function] * len(items), items)
+
+    with ThreadPoolExecutor(count, thread_name_prefix="bnb") as pool:
+        yield run_all

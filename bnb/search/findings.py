@@ -1,0 +1,52 @@
+"""What a search, or a part of one, has learnt besides the boxes that are left."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf
+
+from bnb.incumbents.proof import Incumbent
+from interval.kernels.shapes import Floats
+
+
+@dataclass(frozen=True)
+class StuckBox:
+    """A box too small to split whose bound is out of tolerance."""
+
+    lower: float
+    lo: Floats
+    hi: Floats
+
+
+@dataclass
+class Findings:
+    """`floor` bounds the objective from below on all that was set aside: it counts in the final bound."""
+
+    incumbent: Incumbent | None = None
+    floor: float = inf
+    stuck: StuckBox | None = None
+    splits: int = 0
+    boxes: int = 0
+
+    @property
+    def upper(self) -> float:
+        return inf if self.incumbent is None else self.incumbent.value
+
+    def offer(self, incumbent: Incumbent | None) -> None:
+        if incumbent is not None and (self.incumbent is None or incumbent.value < self.upper):
+            self.incumbent = incumbent
+
+    def set_aside(self, lower: float) -> None:
+        self.floor = min(self.floor, float(lower))
+
+    def give_up(self, box: StuckBox | None) -> None:
+        if box is not None and (self.stuck is None or box.lower < self.stuck.lower):
+            self.stuck = box
+            self.set_aside(box.lower)
+
+    def merge(self, other: Findings) -> None:
+        self.offer(other.incumbent)
+        self.set_aside(other.floor)
+        self.give_up(other.stuck)
+        self.splits += other.splits
+        self.boxes += other.boxes

@@ -1,0 +1,34 @@
+"""The five roles that a plugin can play. Each works on a batch of boxes, and may run on several threads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from bnb.model import Model
+from bnb.search.boxes import Boxes
+from interval.kernels.shapes import Floats, Matrix
+
+Bounding = Callable[[Model, Boxes], Floats]
+"""For each box, a number that the objective is not below at any feasible point: −∞ if none is known."""
+
+Contractor = Callable[[Model, Boxes], Boxes]
+"""Fewer or narrower boxes, which still hold every global minimizer that lies below `boxes.cutoff`."""
+
+IncumbentSource = Callable[[Model, Boxes], Matrix]
+"""Points worth trying, as columns. They are only suggestions: the search proves them."""
+
+Ordering = Callable[[Model, Boxes], Floats]
+"""A key for each box. The least key goes first, and the newest box among equals."""
+
+Branching = Callable[[Model, Boxes], Matrix]
+"""A score for each side of each box. The highest is cut first."""
+
+
+@dataclass(frozen=True)
+class Plugins:
+    bounding: Sequence[Bounding]
+    contractors: Sequence[Contractor]
+    incumbents: Sequence[IncumbentSource]
+    ordering: Ordering
+    branching: Branching

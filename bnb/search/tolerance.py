@@ -1,0 +1,30 @@
+"""When an enclosure is narrow enough."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf
+
+from interval.rounding import LARGEST, add_up
+from interval.scalar import from_ends
+
+_MARGIN = 0.99  # keeps the enclosure within the tolerance when it is printed outward
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    atol: float
+    rtol: float
+
+    def is_met(self, lower: float, upper: float) -> bool:
+        if not -inf < lower <= upper < inf:
+            return False
+        enclosure = from_ends(lower, upper)
+        return enclosure.width <= max(self.atol, (from_ends(enclosure.mig, enclosure.mig) * self.rtol).lo)
+
+    def cutoff(self, upper: float) -> float:
+        """A lower bound that would meet the tolerance. It falls with `upper`, so it meets any later one too."""
+        if abs(upper) == inf:
+            return upper
+        relative = self.rtol / (1 + self.rtol) * upper if upper > 0 else self.rtol * -upper
+        return add_up(upper, -_MARGIN * min(max(self.atol, relative), LARGEST))

@@ -1,0 +1,45 @@
+"""A problem as it was stated, by a Python function or a model file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf
+
+from interval.graph.nodes import Graph, Node
+from interval.rounding import Ends
+
+NO_LOWER_BOUND: Ends = (-inf, -inf)
+NO_UPPER_BOUND: Ends = (inf, inf)
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A bound such as one tenth is no float, so each is given by the floats around it."""
+
+    name: str
+    lower: Ends = NO_LOWER_BOUND
+    upper: Ends = NO_UPPER_BOUND
+    integer: bool = False
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """The node is defined, and lo ≤ node ≤ hi."""
+
+    node: Node
+    lo: float
+    hi: float
+
+    @staticmethod
+    def against_zero(node: Node, sign: str) -> Constraint:
+        return Constraint(node, 0.0 if sign in (">=", "==") else -inf, 0.0 if sign in ("<=", "==") else inf)
+
+
+@dataclass(frozen=True)
+class Statement:
+    graph: Graph
+    variables: tuple[Variable, ...]
+    objective: Node
+    constraints: tuple[Constraint, ...] = ()
+    maximize: bool = False
+    start: tuple[float, ...] | None = None

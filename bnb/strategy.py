@@ -1,0 +1,46 @@
+"""Which plugins a search uses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from bnb import registry
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """Plugins by name or as objects. Whatever is left out is chosen from the problem.
+
+    bounding, contractors, incumbents: one plugin or a list of them.
+    ordering, branching: one plugin.
+    batch: how many boxes a step takes from the list to bisect. Left out, steps grow with the search.
+    """
+
+    bounding: Any = None
+    contractors: Any = None
+    incumbents: Any = None
+    ordering: Any = None
+    branching: Any = None
+    _: KW_ONLY
+    batch: int | None = None
+
+    def __post_init__(self) -> None:
+        for role in ("bounding", "contractors", "incumbents"):
+            if (given := getattr(self, role)) is not None:
+                several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+                object.__setattr__(self, role, tuple(registry.check(role, plugin) for plugin in several))
+        for role in ("ordering", "branching"):
+            if (given := getattr(self, role)) is not None:
+                registry.check(role, given)
+        if self.bounding == ():
+            raise ValueError("a strategy needs at least one bounding plugin")
+        if self.batch is not None and not (isinstance(self.batch, int) and self.batch >= 1):
+            raise ValueError(f"batch must be a whole number, 1 or more, not {self.batch!r}")
+
+    @staticmethod
+    def textbook(bounding: Any = "natural", ordering: Any = "best", monotonicity: bool = False) -> Strategy:
+        """The classic algorithm: one box a step, its widest side bisected, midpoints tried, and no more."""
+        contractors = ["rejection", "monotonicity"] if monotonicity else ["rejection"]
+        return Strategy(bounding, contractors, "midpoint", ordering, "widest", batch=1)
