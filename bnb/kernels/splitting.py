@@ -18,7 +18,7 @@ def extent(lo: float, hi: float) -> float:
     """The width. Unbounded sides outrank the others, the more so the nearer to zero they begin."""
     if lo > -inf and hi < inf:
         return min(hi - lo, LARGEST)
-    return _UNBOUNDED / (1.0 + max(lo, -hi, 0.0) ** 0.25)
+    return _UNBOUNDED / (1.0 + np.sqrt(np.sqrt(max(lo, -hi, 0.0))))
 
 
 @helper

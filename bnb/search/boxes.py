@@ -83,7 +83,7 @@ class Boxes:
     def objective_at(self, points: Matrix) -> Enclosures:
         return evaluate(self.model.derived(objective_tape), points, points)[0]
 
-    def select(self, keep: Bools) -> Boxes:
+    def select(self, keep: Bools | np.bool_) -> Boxes:
         """The boxes where `keep` is true."""
         columns = keep.nonzero()[0]
         if len(columns) == len(self):

@@ -29,9 +29,7 @@ def run(problem: Problem, options: Options) -> Result:
     with limits.catching_interrupts(), _threads(options.threads) as run_all, np.errstate(all="ignore"):
         model = Model.from_statement(stated, options.eq_tol)
         start = None if stated.start is None else best_proved(model, np.array(stated.start)[:, None])
-        pipeline = Pipeline(
-            model, choose_plugins(model, options.strategy), Tolerance(options.atol, options.rtol)
-        )
+        pipeline = Pipeline(model, choose_plugins(model, options.strategy), Tolerance(options.atol, options.rtol))
         search = Search(pipeline, options.strategy.batch, start)
 
         def so_far(reason: str | None) -> Result:

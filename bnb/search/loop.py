@@ -15,8 +15,7 @@ from bnb.model import values_tape
 from bnb.search.boxes import Boxes
 from bnb.search.findings import Findings
 from bnb.search.pipeline import Pipeline
-from bnb.search.waiting import WaitingList
-from interval.kernels.shapes import Matrix
+from bnb.search.waiting import Page, WaitingList, paginate
 
 # A batch's cost is its boxes times the tape's length. The least is what Python's own overhead is worth.
 _LEAST_COST, _MOST_COST = 2**13, 2**19
@@ -44,7 +43,7 @@ class Search:
         self.pipeline, self.found = pipeline, Findings(incumbent)
         model = pipeline.model
         self._root: Boxes | None = Boxes.between(model, model.lo[:, None], model.hi[:, None])
-        self._waiting = WaitingList(len(self._root.data))
+        self._waiting = WaitingList()
         self._batch, self._steps, self._last_box = batch, 0, inf
         cost = len(model.derived(values_tape)) + 4 * model.size
         self._least_width = 2 * batch if batch else max(8, _LEAST_COST // cost)
@@ -59,33 +58,28 @@ class Search:
 
     @property
     def is_over(self) -> bool:
-        return self._root is None and (
-            not self._waiting or (self.found.boxes > self._last_box and self._is_stuck())
-        )
+        return self._root is None and (not self._waiting or (self.found.boxes > self._last_box and self._is_stuck()))
 
     def step(self, budget: float, run_all: Mapper, must_stop: Callable[[], bool]) -> None:
         """Examine at most `budget` more boxes. If this raises, no box is lost."""
         self._steps += 1
         if self._root is not None:
-            self._waiting.push(
-                self.pipeline.examine(self._root.narrowed(self._root.lo, self._root.hi), self.found).data
-            )
+            root = self._root.narrowed(self._root.lo, self._root.hi)  # empty if an integer has no value
+            self._waiting.push(paginate(self.pipeline.examine(root, self.found), 1))
             self._root = None
             return
         plan = self._plan(budget)
-        data, dropped = self._waiting.pop(plan.bundles * plan.parents, self._cutoff())
+        pages, dropped = self._waiting.pop(plan.bundles * plan.parents, self._cutoff())
         self.found.set_aside(dropped)
-        count = min(plan.bundles, data.shape[1])
-        bundles = [np.ascontiguousarray(data[:, first::count]) for first in range(count)]
+        count = min(plan.bundles, len(pages))
         try:
-            outcomes = list(run_all(partial(self._explore, plan, must_stop), bundles))
+            outcomes = list(run_all(partial(self._explore, plan, must_stop), [pages[k::count] for k in range(count)]))
         except BaseException:
-            self._waiting.push(data)
+            self._waiting.push(pages)
             raise
         for left, found in outcomes:
             self.found.merge(found)
-            for part in left:
-                self._waiting.push(part)
+            self._waiting.push(left)
         if self._last_box == inf and self._is_stuck():
             self._last_box = 2 * self.found.boxes + _PATIENCE * self._least_width
 
@@ -105,7 +99,7 @@ class Search:
             return Plan(1, width, width // 2, 1)
         # A step is a small share of the work so far, so little is wasted on boxes taken out of turn.
         allowance = int(min(max(self.found.boxes // 4, self._least_width), budget))
-        if self.found.boxes >= self._next_dive:
+        if self.found.boxes >= self._next_dive or self._waiting.first_bound() == -inf:
             # Now and then follow the first boxes all the way down. Along a pole or a jump there are too many
             # for a broad search ever to reach one that is too small to split.
             self._next_dive = 2 * self.found.boxes
@@ -113,18 +107,15 @@ class Search:
             return Plan(1, width, max(1, width // 16), min(allowance // (4 * width) + 1, _DEEPEST_DIVE))
         width = min(allowance, self._most_width, max(self._least_width, 2 * len(self._waiting)))
         bundles = max(1, min(allowance // width, 2 * len(self._waiting) // width, _MOST_BUNDLES))
-        return Plan(
-            bundles, width, width // 2, min(allowance // (width * bundles), _GENERATIONS), width // 16 + 1
-        )
+        return Plan(bundles, width, width // 2, min(allowance // (width * bundles), _GENERATIONS), width // 16 + 1)
 
-    def _explore(
-        self, plan: Plan, must_stop: Callable[[], bool], data: Matrix
-    ) -> tuple[list[Matrix], Findings]:
+    def _explore(self, plan: Plan, must_stop: Callable[[], bool], pages: list[Page]) -> tuple[list[Page], Findings]:
         """Work on one bundle for some generations, apart from the list and from the other bundles."""
-        found = Findings(self.found.incumbent)
-        boxes, left = Boxes(self.pipeline.model, data, step=self._steps), []
+        pipeline, found, left = self.pipeline, Findings(self.found.incumbent), []
+        boxes = Boxes(pipeline.model, np.hstack([page.data for page in pages]), step=self._steps)
+        boxes = pipeline.prune(boxes, found)
         for _ in range(plan.generations):
-            if must_stop():
+            if must_stop() or not len(boxes):
                 break
             if len(boxes) > plan.parents:
                 order = np.argpartition(boxes.keys, plan.parents)
@@ -132,7 +123,10 @@ class Search:
                 boxes = boxes.like(boxes.data.take(order[: plan.parents], axis=1))
             # Few boxes are cut into more pieces, to fill the kernels' blocks.
             pieces = 2 if self._batch else max(2, min(self._least_width, plan.width) // len(boxes))
-            boxes = self.pipeline.examine(self.pipeline.split(boxes, pieces.bit_length() - 1, found), found)
+            boxes = pipeline.examine(pipeline.split(boxes, pieces.bit_length() - 1, found), found)
             if len(boxes) < plan.fewest:
                 break
-        return [*left, boxes.data], found
+        size = 1 if self._batch else min(max(self.found.boxes // 256, self._least_width // 8), self._most_width // 16)
+        # The last generation goes in last, and so comes out first among equal keys.
+        passed_over = paginate(boxes.like(np.hstack(left)), size) if left else []
+        return passed_over + paginate(boxes, size), found

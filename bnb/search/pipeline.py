@@ -39,7 +39,7 @@ class Pipeline:
         """The boxes that may still hold a better point, narrowed, bounded, and ready for the list."""
         model, plugins = self.model, self.plugins
         found.boxes += len(boxes)
-        boxes = self._prune(boxes, found)
+        boxes = self.prune(boxes, found)
         for contractor in plugins.contractors:
             if len(boxes):
                 found.set_aside(boxes.cutoff)  # a contractor may cut off points from that value up
@@ -47,17 +47,18 @@ class Pipeline:
         for bounding in plugins.bounding:
             if len(boxes):
                 np.fmax(boxes.lower, bounding(model, boxes), out=boxes.lower)  # ignores NaN
-                boxes = self._prune(boxes, found)
+                boxes = self.prune(boxes, found)
         for source in plugins.incumbents:
             if len(boxes):
                 found.offer(best_proved(model, source(model, boxes), found.upper))
-                boxes = self._prune(boxes, found)
+                boxes = self.prune(boxes, found)
         if len(boxes):
             np.fmin(plugins.ordering(model, boxes), inf, out=boxes.keys)
             np.fmax(plugins.branching(model, boxes), 0.0, out=boxes.scores)
         return boxes
 
-    def _prune(self, boxes: Boxes, found: Findings) -> Boxes:
+    def prune(self, boxes: Boxes, found: Findings) -> Boxes:
+        """Set aside the boxes that cannot beat the incumbent by more than the tolerance."""
         boxes.cutoff = self.tolerance.cutoff(found.upper)
         beaten = boxes.lower >= boxes.cutoff
         found.set_aside(boxes.lower.min(where=beaten, initial=inf))
@@ -67,6 +68,4 @@ class Pipeline:
         # A side of two floats has one as its midpoint, so the other has not been tried.
         found.offer(best_proved(self.model, np.hstack([boxes.lo, boxes.hi]), found.upper))
         worst = boxes.lower.argmin()
-        found.give_up(
-            StuckBox(float(boxes.lower[worst]), boxes.lo[:, worst].copy(), boxes.hi[:, worst].copy())
-        )
+        found.give_up(StuckBox(float(boxes.lower[worst]), boxes.lo[:, worst].copy(), boxes.hi[:, worst].copy()))

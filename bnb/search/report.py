@@ -36,9 +36,9 @@ def report(
     return Result(
         status,
         message,
-        x=incumbent and incumbent.x.copy(),
-        x_box=incumbent and tuple(map(from_ends, incumbent.lo.tolist(), incumbent.hi.tolist())),
-        fun=incumbent and sign * incumbent.value + 0.0,
+        x=incumbent.x if incumbent else None,
+        x_box=tuple(map(from_ends, incumbent.lo.tolist(), incumbent.hi.tolist())) if incumbent else None,
+        fun=sign * incumbent.value + 0.0 if incumbent else None,
         names=tuple(variable.name for variable in stated.variables),
         eq_tol=relaxed,
         nit=found.splits,
@@ -70,9 +70,7 @@ def _verdict(
             "limit",
             f"The search stopped because {stopped_because}. The interval holds the global {optimum}.",
         )
-    cause = (
-        _cause(model, found, found.stuck) if found.stuck else "The tolerance is finer than rounding allows."
-    )
+    cause = _cause(model, found, found.stuck) if found.stuck else "The tolerance is finer than rounding allows."
     return "undecided", f"{cause} The interval holds the global {optimum}, if there is one."
 
 

@@ -1,45 +1,61 @@
-"""The list of boxes that wait to be split."""
+"""The list of boxes that wait to be split.
+
+It is a heap of pages, each a few boxes with neighbouring keys. Workers sort and copy the boxes, so the one
+thread that keeps the list handles pages only. With pages of one box the order is exact.
+"""
 
 from __future__ import annotations
 
+import heapq
+from collections.abc import Iterable
 from math import inf
+from typing import NamedTuple
 
-import numpy as np
-
-from bnb.kernels import heap
+from bnb.search.boxes import Boxes
 from interval.kernels.shapes import Matrix
 
 
-class WaitingList:
-    """Columns of `Boxes.data`, given back in the order of their keys."""
+class Page(NamedTuple):
+    key: float  # the least of its boxes'
+    lower: float  # likewise
+    data: Matrix
 
-    def __init__(self, rows: int) -> None:
-        self._boxes = np.empty((0, rows))
-        self._heap = np.empty((0, heap.FIELDS))
+
+def paginate(boxes: Boxes, size: int) -> list[Page]:
+    order = boxes.keys.argsort()
+    pages = (boxes.like(boxes.data.take(order[at : at + size], axis=1)) for at in range(0, len(order), size))
+    return [Page(float(page.keys[0]), float(page.lower.min()), page.data) for page in pages]
+
+
+class WaitingList:
+    def __init__(self) -> None:
+        self._heap: list[tuple[float, int, Page]] = []
         self._count = self._arrivals = 0
 
     def __len__(self) -> int:
         return self._count
 
-    def push(self, data: Matrix) -> None:
-        arriving = data.shape[1]
-        if self._count + arriving > len(self._heap):
-            self._grow(max(self._count + arriving, len(self._heap) * 3 // 2, 16))
-        heap.push(self._heap, self._boxes, self._count, self._arrivals, data)
-        self._count += arriving
-        self._arrivals += arriving
+    def push(self, pages: Iterable[Page]) -> None:
+        for page in pages:
+            self._arrivals += 1
+            self._count += page.data.shape[1]
+            heapq.heappush(self._heap, (page.key, -self._arrivals, page))
 
-    def pop(self, most: int, cutoff: float) -> tuple[Matrix, float]:
-        """The first boxes whose bound is below `cutoff`, and the least bound among those dropped on the way."""
-        data, self._count, dropped = heap.pop(self._heap, self._boxes, self._count, most, cutoff)
-        return data, dropped
+    def pop(self, count: int, cutoff: float) -> tuple[list[Page], float]:
+        """The first pages that make up `count` boxes, and the least bound of those dropped for the cutoff."""
+        pages, dropped = [], inf
+        while self._heap and count > 0:
+            page = heapq.heappop(self._heap)[-1]
+            self._count -= page.data.shape[1]
+            if page.lower < cutoff:
+                pages.append(page)
+                count -= page.data.shape[1]
+            else:
+                dropped = min(dropped, page.lower)
+        return pages, dropped
+
+    def first_bound(self) -> float:
+        return self._heap[0][-1].lower
 
     def least_bound(self) -> float:
-        return float(self._heap[: self._count, heap.LOWER].min(initial=inf))
-
-    def _grow(self, capacity: int) -> None:
-        before = len(self._heap)
-        # In place, so that the old and the new array never take memory together.
-        self._boxes.resize((capacity, self._boxes.shape[1]), refcheck=False)
-        self._heap.resize((capacity, heap.FIELDS), refcheck=False)
-        self._heap[before:, heap.PLACE] = np.arange(before, capacity)
+        return min((entry[-1].lower for entry in self._heap), default=inf)
