@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from math import sqrt
 
-from interval.kernels.lanes import Bits, Lanes, Real, floor, fma, greater, lesser, select
+from interval.kernels.lanes import Bits, Lanes, Real, floor, fma, greater, if_any, lesser, select
 from interval.kernels.rounding import mul_down, mul_up
 from interval.kernels.span import Span
 
@@ -60,10 +60,15 @@ def scale(x: Lanes, k: Lanes) -> Lanes:
 
 
 def scale_outward(x: Span, k: Lanes) -> Span:
-    """x·2ᵏ for any whole k, where the ends of x are 0 or between 2⁻⁹⁰⁰ and 2⁹⁰⁰ in magnitude."""
-    # At ±2040 such ends have left the range of floats, so a larger k would round to the same.
-    first, second = _factors(clamp(k, -2040, 2040))
-    return Span(mul_down(mul_down(x.lo, first), second), mul_up(mul_up(x.hi, first), second))
+    """x·2ᵏ for any whole k, where the ends of x are 0 or between 2⁻⁶⁰⁰ and 2⁶⁰⁰ in magnitude."""
+
+    def rounded() -> Span:
+        # At ±2040 such ends have left the range of floats, so a larger k would round to the same.
+        first, second = _factors(clamp(k, -2040, 2040))
+        return Span(mul_down(mul_down(x.lo, first), second), mul_up(mul_up(x.hi, first), second))
+
+    factor = power_of_two(k)  # up to ±400, the products are normal floats, and so exact
+    return if_any(abs(k) > 400, rounded, Span(x.lo * factor, x.hi * factor))
 
 
 def _factors(k: Lanes) -> tuple[Lanes, Lanes]:

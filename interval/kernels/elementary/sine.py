@@ -12,7 +12,7 @@ from interval.kernels.lanes import Lanes, fma, select, subroutine
 
 @subroutine
 def sine_estimate(x: Lanes, right_angles: Lanes) -> tuple[Estimate, Lanes]:
-    """The sine of the finite angle x + right_angles·π/2, and its quadrant ⌊angle/(π/2)⌋ modulo 4."""
+    """The sine of the finite angle x + right_angles·π/2, and ⌊angle/(π/2)⌋ up to a multiple of 4."""
     r, k = reduce_angle(x)
     k += right_angles
     bits = whole_bits(k)

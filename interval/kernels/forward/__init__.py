@@ -65,8 +65,10 @@ ULPS: dict[str, int] = {
     **dict.fromkeys(["add", "sub", "mul", "div", "neg", "sqr", "sqrt", "abs", "minimum", "maximum"], 0),
     **dict.fromkeys(["abs_slope", "sign", "floor", "ceil", "trunc"], 0),
     **dict.fromkeys(["round_ties_to_even", "round_ties_to_away"], 0),
-    **dict.fromkeys(["fma", "exp", "exp2", "expm1", "log", "log2", "log10", "log1p"], 1),
+    **dict.fromkeys(["fma", "exp", "exp2", "exp10", "expm1", "log", "log2", "log10", "log1p"], 1),
     **dict.fromkeys(["asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"], 1),
     **dict.fromkeys(["sin", "cos"], 2),
-    **dict.fromkeys(["pow", "pown", "exp10", "tan"], 3),
+    "tan": 3,
+    "pow": 4,  # only near overflow or underflow, where the logarithm's error counts 745 times
+    "pown": 4,  # a fourth power doubles its square's relative error of 2⁻⁵²
 }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from interval.kernels.elementary.power import MOST_FACTORS, is_in_range, power_enclosure, repeated_products
 from interval.kernels.lanes import Lanes, Mask, floor, greater, if_any, lesser, select, subroutine
+from interval.kernels.rounding import mul_up
 from interval.kernels.span import Span, empty, entire
 
 
@@ -11,11 +12,29 @@ def pown(x: Span, n: Span) -> Span:
     exponent = n.lo
     odd = floor(exponent * 0.5) * 2 != exponent
     base = select(odd, x, Span(x.mig(), x.mag()))  # a positive power rises with this
-    modest = (exponent >= 1) & (exponent <= MOST_FACTORS)
-    low, high = repeated_products(base, select(modest, exponent, 0.0))
+    short = (exponent == 3) | (exponent == 4)
+    power = if_any(short, lambda: _third_or_fourth_power(base, odd), base)
+    return if_any(~short, lambda: _longer_power(base, exponent), power)
+
+
+def _third_or_fourth_power(base: Span, third: Mask) -> Span:
+    """Two directed products, whose errors do not yet pile up as those of a longer chain would."""
+
+    def upper_bound(end: Lanes, negative: Mask) -> Lanes:
+        # With the result's sign on the square, rounding up moves every magnitude the way the result needs.
+        size = abs(end)
+        signed_square = mul_up(select(negative, -size, size), size)
+        return mul_up(signed_square, select(third, size, abs(signed_square)))
+
+    return Span(-upper_bound(base.lo, base.lo > 0), upper_bound(base.hi, base.hi < 0))
+
+
+def _longer_power(base: Span, n: Lanes) -> Span:
+    modest = (n >= 1) & (n <= MOST_FACTORS)
+    low, high = repeated_products(base, select(modest, n, 0.0))
     settled = modest & (is_in_range(low) | (base.lo == 0)) & (is_in_range(high) | (base.hi == 0))
     power = Span(low.enclosure().lo, high.enclosure().hi)
-    return if_any(~settled, lambda: _any_whole_power(base, exponent), power)
+    return if_any(~settled, lambda: _any_whole_power(base, n), power)
 
 
 @subroutine
