@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from bnb.kernels.columns import take_columns
 from bnb.model import Model, gradient_tape, objective_tape, values_tape
 from interval.kernels.evaluation import Enclosures, evaluate
 from interval.kernels.forms import as_slopes, lower_centres, midpoints
-from interval.kernels.shapes import Bools, Floats, Matrix
+from interval.kernels.shapes import Bools, Floats, Ints, Matrix
 
 
 class Boxes:
@@ -86,10 +87,11 @@ class Boxes:
     def select(self, keep: Bools | np.bool_) -> Boxes:
         """The boxes where `keep` is true."""
         columns = keep.nonzero()[0]
-        if len(columns) == len(self):
-            return self
-        chosen = self.like(self.data.take(columns, axis=1))
-        chosen._known = {name: array.take(columns, axis=-1) for name, array in self._known.items()}
+        return self if len(columns) == len(self) else self.take(columns)
+
+    def take(self, columns: Ints) -> Boxes:
+        chosen = self.like(take_columns(self.data, columns))
+        chosen._known = {name: take_columns(array, columns) for name, array in self._known.items()}
         return chosen
 
     def narrowed(self, lo: Matrix, hi: Matrix) -> Boxes:
@@ -102,6 +104,10 @@ class Boxes:
         if "gradient" in self._known:  # costly, and still valid on a part of the box
             boxes._known["gradient"] = self._known["gradient"]
         return boxes.select(((boxes.lo <= boxes.hi) & (boxes.lo < inf) & (boxes.hi > -inf)).all(axis=0))
+
+    def bare(self) -> Boxes:
+        """The same boxes without their enclosures, which cost time to carry along."""
+        return self.like(self.data)
 
     def like(self, data: Matrix) -> Boxes:
         return Boxes(self.model, data, self.cutoff, self.step)

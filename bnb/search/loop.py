@@ -119,8 +119,8 @@ class Search:
                 break
             if len(boxes) > plan.parents:
                 order = np.argpartition(boxes.keys, plan.parents)
-                left.append(boxes.data.take(order[plan.parents :], axis=1))
-                boxes = boxes.like(boxes.data.take(order[: plan.parents], axis=1))
+                left.append(boxes.take(order[plan.parents :]).data)
+                boxes = boxes.take(order[: plan.parents])
             # Few boxes are cut into more pieces, to fill the kernels' blocks.
             pieces = 2 if self._batch else max(2, min(self._least_width, plan.width) // len(boxes))
             boxes = pipeline.examine(pipeline.split(boxes, pieces.bit_length() - 1, found), found)

@@ -55,7 +55,7 @@ class Pipeline:
         if len(boxes):
             np.fmin(plugins.ordering(model, boxes), inf, out=boxes.keys)
             np.fmax(plugins.branching(model, boxes), 0.0, out=boxes.scores)
-        return boxes
+        return boxes.bare()
 
     def prune(self, boxes: Boxes, found: Findings) -> Boxes:
         """Set aside the boxes that cannot beat the incumbent by more than the tolerance."""

@@ -23,7 +23,7 @@ class Page(NamedTuple):
 
 def paginate(boxes: Boxes, size: int) -> list[Page]:
     order = boxes.keys.argsort()
-    pages = (boxes.like(boxes.data.take(order[at : at + size], axis=1)) for at in range(0, len(order), size))
+    pages = (boxes.take(order[at : at + size]) for at in range(0, len(order), size))
     return [Page(float(page.keys[0]), float(page.lower.min()), page.data) for page in pages]
 
 
