@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     options: dict[str, Any] = {name: getattr(arguments, name) for name in _OPTIONS}
     try:
-        Options.from_keywords(options)
+        _check(options)
         problem = read(arguments.file)
     except OSError as error:
         print(f"bnb: error: cannot read {arguments.file}: {error.strerror}", file=sys.stderr)
@@ -39,11 +39,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     result = solve(problem, **options)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(
-            errors="backslashreplace"
-        )  # a name that cannot be printed must not lose a proof
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that cannot be printed must not lose a proof
     print(to_json(result) if arguments.json else _as_text(result))
     return PROVED if result.status in ("optimal", "infeasible") else NOT_PROVED
+
+
+def _check(options: dict[str, Any]) -> None:
+    """A fault is reported under the name that was typed."""
+    for name, value in options.items():
+        try:
+            Options.from_keywords({name: value})
+        except ValueError as error:
+            raise ValueError(str(error).replace(name, _flag(name), 1)) from None
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -56,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     command.add_argument("file", metavar="FILE", help="a Minibex file")
     for name, (kind, placeholder, explanation) in _OPTIONS.items():
-        command.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar=placeholder, help=explanation)
+        command.add_argument(_flag(name), type=kind, metavar=placeholder, help=explanation)
     command.add_argument("--json", action="store_true", help="print one JSON object")
     return parser
 
@@ -64,7 +75,5 @@ def _parser() -> argparse.ArgumentParser:
 def _as_text(result: Result) -> str:
     lines = [f"{result.status}: {result._sense} in {result._optimum:.12g}", result.message]
     if result.x is not None:
-        lines += [
-            f"  {name} = {value!r}" for name, value in zip(result.names, result.x.tolist(), strict=True)
-        ]
+        lines += [f"  {name} = {value!r}" for name, value in zip(result.names, result.x.tolist(), strict=True)]
     return "\n".join([*lines, f"{result.boxes:,} boxes in {result.seconds:.3g} s"])

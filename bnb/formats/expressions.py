@@ -10,9 +10,7 @@ from interval.operations import OPERATIONS
 
 MOST_NESTING = 150
 
-_SAME_NAME = (
-    "abs sqr sqrt exp log sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh sign floor ceil"
-)
+_SAME_NAME = "abs sqr sqrt exp log sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh sign floor ceil"
 FUNCTIONS = {name: name for name in _SAME_NAME.split()} | {"ln": "log", "min": "minimum", "max": "maximum"}
 _OPERATORS = {"+": "add", "-": "sub", "*": "mul", "/": "div"}
 
@@ -66,9 +64,7 @@ class Expressions:
             position = self.tokens.position
             exponent = graph.apply("neg", self._atom()) if self.is_negated() else self._atom()
             try:
-                value = graph.apply(
-                    "pow" if graph.whole_number(exponent) is None else "pown", value, exponent
-                )
+                value = graph.apply("pow" if graph.whole_number(exponent) is None else "pown", value, exponent)
             except ValueError as error:
                 self.tokens.fail(str(error), position)
         return graph.apply("neg", value) if negated else value
@@ -97,9 +93,7 @@ class Expressions:
             return self.graph.constant(pi)
         tokens.take()
         if tokens.current == "(":
-            tokens.fail(
-                f"unknown function '{token}'; the known ones are {', '.join(sorted(FUNCTIONS))}", position
-            )
+            tokens.fail(f"unknown function '{token}'; the known ones are {', '.join(sorted(FUNCTIONS))}", position)
         tokens.fail(f"'{token}' is not a declared variable or constant", position)
 
     def _item(self, name: str, items: list[Node]) -> Node:

@@ -35,6 +35,8 @@ class _Reader:
 
     def model(self) -> Statement:
         tokens = self.tokens
+        if tokens.current == END:
+            tokens.fail("the model is empty")
         if tokens.accept("constants"):
             while self._section_goes_on():
                 self._constant()
@@ -92,9 +94,7 @@ class _Reader:
             position = tokens.position
             count = self.expressions.whole_number("a vector's length")
             if not 1 <= count <= MOST_VARIABLES - len(self.variables):
-                tokens.fail(
-                    f"a vector has 1 item or more, and a model {MOST_VARIABLES:,} variables at most", position
-                )
+                tokens.fail(f"a vector has 1 item or more, and a model {MOST_VARIABLES:,} variables at most", position)
             tokens.expect("]")
         lower, upper, _ = self._range() if tokens.accept("in") else (NO_LOWER_BOUND, NO_UPPER_BOUND, None)
         names = [name] if count is None else [f"{name}({k + 1})" for k in range(count)]

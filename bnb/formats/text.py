@@ -24,9 +24,7 @@ def _decode(content: bytes) -> str:
             return content.decode(encoding, "replace")
     start = content[:200]
     if 4 * start.count(0) > len(start):  # UTF-16 without a mark: an ASCII letter has a zero byte
-        return content.decode(
-            "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be", "replace"
-        )
+        return content.decode("utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be", "replace")
     try:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:

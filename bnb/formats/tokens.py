@@ -54,16 +54,12 @@ class Tokens:
             self.fail_expecting(f"'{word}'")
 
     def fail_expecting(self, what: str) -> NoReturn:
-        self.fail(
-            f"expected {what}, but found {repr(self.current[:40]) if self.current else 'the end of the text'}"
-        )
+        self.fail(f"expected {what}, but found {repr(self.current[:40]) if self.current else 'the end of the text'}")
 
     def fail(self, reason: str, position: int | None = None) -> NoReturn:
         position = self.position if position is None else position
         line_start = self._text.rfind("\n", 0, position) + 1
-        raise ModelError(
-            reason, self._source, self._text.count("\n", 0, position) + 1, position - line_start + 1
-        )
+        raise ModelError(reason, self._source, self._text.count("\n", 0, position) + 1, position - line_start + 1)
 
 
 def is_name(token: str) -> bool:
