@@ -1,0 +1,55 @@
+"""One thread against two, on a search that is stopped after a fixed number of boxes."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+import numpy as np
+
+import bnb
+from benchmarks.measure import best_of, figure, print_table, require
+
+VARIABLES = 12
+
+
+def rana(x: Any) -> Any:
+    """Rana's function around a ring: every variable is tied to two others, and local minima abound."""
+    total = 0
+    for a, b in zip(x, [*x[1:], x[0]], strict=True):
+        across, along = np.sqrt(abs(b + 1 - a)), np.sqrt(abs(b + 1 + a))
+        total += a * np.sin(across) * np.cos(along) + (b + 1) * np.cos(across) * np.sin(along)
+    return total
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--max-boxes", type=int, default=1_000_000)
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    problem = bnb.Problem(rana, [(-512, 512)] * VARIABLES)
+    bnb.solve(problem, max_boxes=100)  # loads the kernels
+
+    def timed(threads: int) -> tuple[float, bnb.Result]:
+        return best_of(arguments.repeats, lambda: bnb.solve(problem, max_boxes=arguments.max_boxes, threads=threads))
+
+    runs = {threads: timed(threads) for threads in (1, 2)}
+    alone, expected = runs[1]
+    require(expected.status == "limit", "the search ended before its limit: it needs a harder function")
+    require(_outcome(runs[2][1]) == _outcome(expected), "the result depends on the number of threads")
+    print_table(
+        f"Rana's function of {VARIABLES} variables, with identical results",
+        ["threads", "boxes", "seconds", "speed-up"],
+        (
+            [str(threads), f"{result.boxes:,}", figure(seconds), figure(alone / seconds)]
+            for threads, (seconds, result) in runs.items()
+        ),
+    )
+
+
+def _outcome(result: bnb.Result) -> tuple[object, ...]:
+    return result.status, result.minimum, None if result.x is None else result.x.tolist(), result.nit, result.boxes
+
+
+if __name__ == "__main__":
+    main()
