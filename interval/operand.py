@@ -106,6 +106,11 @@ class Operand:
             raise TypeError("round() to a number of digits is not offered: scale, round and scale back")
         return apply("round_ties_to_even", self)
 
+    def clip(self, min: Any = None, max: Any = None, out: None = None) -> Any:
+        """What np.clip calls on a single value; without this, it would compare."""
+        raised = self if min is None else apply("maximum", self, min)
+        return raised if max is None else apply("minimum", raised, max)
+
     # NumPy's var, std and norm reach for these, in case the items are complex.
     @property
     def real(self) -> Any:

@@ -25,6 +25,9 @@ class Vector(np.ndarray):
             return _FUNCTIONS[function](*args, **keywords)
         return _wrap(super().__array_function__(function, types, args, keywords))
 
+    def __bool__(self) -> bool:
+        return bool(_truth(self))
+
 
 def vector(items: Iterable[Any]) -> Vector:
     """The items, or the rows of items, as a Vector."""
@@ -67,17 +70,17 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: Sequence[Any], keywords: d
             "an array of floats cannot hold intervals or traced values: write a = a + b rather than a += b, "
             "or start from np.zeros_like(x)"
         )
+    name = ufunc.__name__
+    if name.startswith("logical_") and not targets:  # np.all and np.any too
+        return getattr(ufunc, method)(*map(_truth, inputs), **keywords)
     if keywords.get("dtype") is not None:
         keywords["dtype"] = object
-    name = ufunc.__name__
     # Sums and products keep NumPy's own object loops, which know their identities and axes.
     if name not in ("add", "multiply", "matmul", "vecdot", "matvec", "vecmat"):
         ufunc = np.frompyfunc(_item_rule(name), ufunc.nin, 1, identity=None)
     if targets:
         keywords["out"] = tuple(map(_plain, targets))
-    plain = [
-        item if method in ("at", "reduceat") and k == 1 else _plain(item) for k, item in enumerate(inputs)
-    ]
+    plain = [item if method in ("at", "reduceat") and k == 1 else _plain(item) for k, item in enumerate(inputs)]
     result = getattr(ufunc, method)(*plain, **keywords)
     return targets[0] if targets else _wrap(result)
 
@@ -98,6 +101,11 @@ def _plain(value: Any) -> np.ndarray:
     if getattr(value, "dtype", None) == np.longdouble:  # has no Python type, so it would call us back
         return np.asarray(np.frompyfunc(exact_value, 1, 1)(value), dtype=object)
     return np.asarray(value, dtype=object)
+
+
+def _truth(value: Any) -> np.ndarray:
+    """Each item as a bool. One that has no truth value raises its own error, which says what to write."""
+    return _plain(value).astype(bool)
 
 
 def _wrap(result: Any) -> Any:

@@ -21,7 +21,8 @@ class TraceError(TypeError):
 _BRANCH = (
     "a branch on the variables cannot be traced, because a box may hold points of both sides. "
     "In place of `if`, builtin max, min or sorted, write np.maximum, np.minimum (or interval.maximum, "
-    "interval.minimum) or abs. For a chained `a <= g <= b`, or `and`, write two constraints"
+    "interval.minimum) or abs. For a chained `a <= g <= b`, or `and`, write two constraints; "
+    "in place of all(x >= 0), return x >= 0 itself"
 )
 
 
