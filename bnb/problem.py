@@ -76,9 +76,7 @@ def _variables(bounds: Any, integrality: Any) -> tuple[Variable, ...]:
         raise ValueError("bounds is empty: give one (lower, upper) pair for each variable")
     flags = np.asarray(False if integrality is None else integrality)
     if flags.shape not in ((), (1,), (len(sides),)) or not np.isin(flags, (0, 1)).all():
-        raise ValueError(
-            f"integrality must hold a 0 or 1 (False or True) for each of the {len(sides)} variables"
-        )
+        raise ValueError(f"integrality must hold a 0 or 1 (False or True) for each of the {len(sides)} variables")
     integers = np.broadcast_to(flags, len(sides)).tolist()
     return tuple(_variable(index, side, bool(integers[index])) for index, side in enumerate(sides))
 
@@ -89,18 +87,14 @@ def _variable(index: int, side: Any, integer: bool) -> Variable:
             raise ValueError(f"bounds[{index}] is an empty interval")
         side = side.lo, side.hi
     if isinstance(side, str) or not hasattr(side, "__len__") or len(side) != 2:
-        raise ValueError(
-            f"bounds[{index}] must be a (lower, upper) pair, not {side!r}; write bounds=[(0, 1), ...]"
-        )
+        raise ValueError(f"bounds[{index}] must be a (lower, upper) pair, not {side!r}; write bounds=[(0, 1), ...]")
     lower, upper = -inf if side[0] is None else side[0], inf if side[1] is None else side[1]
     try:
         (least, lower_ends), (most, upper_ends) = _bound(lower, 1), _bound(upper, 0)
     except (ValueError, TypeError) as error:
         raise type(error)(f"bounds[{index}] is {side!r}: {error}") from None
     if least > most:
-        raise ValueError(
-            f"bounds[{index}] is reversed: the lower bound {lower} exceeds the upper bound {upper}"
-        )
+        raise ValueError(f"bounds[{index}] is reversed: the lower bound {lower} exceeds the upper bound {upper}")
     if least == inf or most == -inf:
         raise ValueError(f"bounds[{index}] is {side!r}, which holds no real number")
     return Variable(f"x[{index}]", lower_ends, upper_ends, integer)
@@ -109,6 +103,8 @@ def _variable(index: int, side: Any, integer: bool) -> Variable:
 def _bound(value: Any, inner: int) -> tuple[Any, tuple[float, float]]:
     """The bound and the floats around it. For an Interval, such as pi, its `inner` end stands for it."""
     if isinstance(value, Interval):
+        if value.is_empty:
+            raise ValueError("an empty interval is no bound")
         return (value.lo, value.hi)[inner], (value.lo, value.hi)
     exact = exact_value(value)
     return exact, enclose_exact(exact)
@@ -129,9 +125,7 @@ def _functions(constraints: Any) -> list[Callable[..., Any]]:
     functions = [] if constraints is None else list(constraints) if several else [constraints]
     for index, function in enumerate(functions):
         if not callable(function):
-            raise TypeError(
-                f"constraints[{index}] must be a function such as `lambda x: x[0] <= 1`, not {function!r}"
-            )
+            raise TypeError(f"constraints[{index}] must be a function such as `lambda x: x[0] <= 1`, not {function!r}")
     return functions
 
 
@@ -149,9 +143,7 @@ def _constraints(graph: Graph, returned: Any, index: int) -> Iterator[Constraint
         for item in returned.flat if isinstance(returned, np.ndarray) else returned:
             yield from _constraints(graph, item, index)
     else:
-        raise TypeError(
-            f"constraints[{index}] must return a comparison such as `g(x) <= 0`, not {returned!r}"
-        )
+        raise TypeError(f"constraints[{index}] must return a comparison such as `g(x) <= 0`, not {returned!r}")
 
 
 def _start(x0: Any, count: int) -> tuple[float, ...] | None:
@@ -159,9 +151,7 @@ def _start(x0: Any, count: int) -> tuple[float, ...] | None:
         return None
     point = np.atleast_1d(np.asarray(x0, dtype=float))
     if point.shape != (count,):
-        raise ValueError(
-            f"x0 must hold one number for each of the {count} variables, but its shape is {point.shape}"
-        )
+        raise ValueError(f"x0 must hold one number for each of the {count} variables, but its shape is {point.shape}")
     if not np.isfinite(point).all():
         raise ValueError("x0 must be finite, with no NaN")
     return tuple(point.tolist())
