@@ -22,9 +22,7 @@ def minimize(
     **options: Any,
 ) -> Result:
     """Enclose the global minimum of `fun(x, *args)`. `Problem` explains the arguments, `solve` the options."""
-    return solve(
-        Problem(fun, bounds, args=args, constraints=constraints, integrality=integrality, x0=x0), **options
-    )
+    return solve(Problem(fun, bounds, args=args, constraints=constraints, integrality=integrality, x0=x0), **options)
 
 
 def maximize(
@@ -38,9 +36,7 @@ def maximize(
     **options: Any,
 ) -> Result:
     """As `minimize`; the enclosure is the result's `maximum`."""
-    problem = Problem(
-        fun, bounds, args=args, constraints=constraints, integrality=integrality, x0=x0, maximize=True
-    )
+    problem = Problem(fun, bounds, args=args, constraints=constraints, integrality=integrality, x0=x0, maximize=True)
     return solve(problem, **options)
 
 

@@ -65,9 +65,7 @@ def gradient(model: Model) -> list[Node]:
 
 
 def objective_tape(model: Model) -> Tape:
-    return (
-        Tape(model.graph, model.size, [model.objective]) if model.constraints else model.derived(values_tape)
-    )
+    return Tape(model.graph, model.size, [model.objective]) if model.constraints else model.derived(values_tape)
 
 
 def values_tape(model: Model) -> Tape:

@@ -25,7 +25,5 @@ def choose_plugins(model: Model, strategy: Strategy) -> Plugins:
     for role, default in default_names(model).items():
         names = default if getattr(strategy, role) is None else getattr(strategy, role)
         several = isinstance(default, list)
-        chosen[role] = (
-            [registry.resolve(role, name) for name in names] if several else registry.resolve(role, names)
-        )
+        chosen[role] = [registry.resolve(role, name) for name in names] if several else registry.resolve(role, names)
     return Plugins(**chosen)

@@ -35,9 +35,7 @@ PLUGINS = {
 def check(role: str, plugin: Any) -> Any:
     if isinstance(plugin, str):
         if plugin not in PLUGINS[role]:
-            raise ValueError(
-                f"unknown {role} plugin {plugin!r}; the known ones are {', '.join(PLUGINS[role])}"
-            )
+            raise ValueError(f"unknown {role} plugin {plugin!r}; the known ones are {', '.join(PLUGINS[role])}")
     elif not callable(plugin):
         raise TypeError(f"a {role} plugin is a callable or one of {', '.join(PLUGINS[role])}, not {plugin!r}")
     return plugin

@@ -126,8 +126,7 @@ class Dual(Operand):
 
     def __float__(self) -> NoReturn:
         raise TypeError(
-            "a variable cannot become a float: write interval.sin or np.sin rather than math.sin, "
-            "or take .value"
+            "a variable cannot become a float: write interval.sin or np.sin rather than math.sin, or take .value"
         )
 
 

@@ -83,9 +83,7 @@ OPERATIONS: dict[str, Operation] = {
         {UNDEFINED: lambda z, x, n: (n.lo < 0) & _holds(x, 0)},
     ),
     "fma": Operation(3, lambda z, x, y, w: (y, x, 1)),
-    "sqrt": Operation(
-        1, lambda z, x: (0.5 / z,), {UNDEFINED: lambda z, x: x.lo < 0, EDGE: lambda z, x: x.lo <= 0}
-    ),
+    "sqrt": Operation(1, lambda z, x: (0.5 / z,), {UNDEFINED: lambda z, x: x.lo < 0, EDGE: lambda z, x: x.lo <= 0}),
     "pow": Operation(
         2,
         lambda z, x, y: (y * apply("pow", x, y - 1), z * apply("log", x)),

@@ -76,8 +76,7 @@ class Interval(RealSet):
     def __float__(self) -> float:
         if not self.is_point:
             raise TypeError(
-                f"{self} is not one float: take .mid, .lo or .hi, "
-                "and write interval.sin or np.sin rather than math.sin"
+                f"{self} is not one float: take .mid, .lo or .hi, and write interval.sin or np.sin rather than math.sin"
             )
         return self._lo
 

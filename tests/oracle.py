@@ -95,10 +95,7 @@ def exact(name, *args, bits=400):
     """
     with mp.workprec(bits):
         return FUNCTIONS[name](
-            *(
-                arg if isinstance(arg, int) and name == "pown" and k else mp.mpf(arg)
-                for k, arg in enumerate(args)
-            )
+            *(arg if isinstance(arg, int) and name == "pown" and k else mp.mpf(arg) for k, arg in enumerate(args))
         )
 
 

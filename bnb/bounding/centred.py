@@ -23,9 +23,7 @@ def baumann(model: Model, boxes: Boxes) -> Floats:
 
 
 def _about(centres: Matrix, boxes: Boxes) -> Floats:
-    bounds = mean_value_lower(
-        boxes.lo, boxes.hi, boxes.gradient.data, centres, boxes.objective_at(centres).lo
-    )
+    bounds = mean_value_lower(boxes.lo, boxes.hi, boxes.gradient.data, centres, boxes.objective_at(centres).lo)
     # At a jump or an infinite slope the form never says anything, however small the box.
     silent = bounds == -inf
     return np.where(silent, boxes.values.lo[0], bounds) if silent.any() else bounds

@@ -4,6 +4,8 @@ import pkgutil
 from functools import cache
 from importlib import import_module
 
+import numpy as np
+
 
 @cache
 def load_all() -> None:
@@ -13,3 +15,6 @@ def load_all() -> None:
     for module in pkgutil.iter_modules(__path__):
         import_module(f"{__name__}.{module.name}")
     load_declared()
+    # Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise it returns each
+    # batch's arrays to the system, and the page faults take as long as the search.
+    np.empty(31 << 20, dtype=np.uint8)

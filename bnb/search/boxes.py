@@ -86,7 +86,7 @@ class Boxes:
 
     def select(self, keep: Bools | np.bool_) -> Boxes:
         """The boxes where `keep` is true."""
-        columns = keep.nonzero()[0]
+        columns = np.flatnonzero(keep)
         return self if len(columns) == len(self) else self.take(columns)
 
     def take(self, columns: Ints) -> Boxes:

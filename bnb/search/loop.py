@@ -18,7 +18,7 @@ from bnb.search.pipeline import Pipeline
 from bnb.search.waiting import Page, WaitingList, paginate
 
 # A batch's cost is its boxes times the tape's length. The least is what Python's own overhead is worth.
-_LEAST_COST, _MOST_COST = 2**13, 2**19
+_LEAST_COST, _MOST_COST = 2**13, 2**18
 _MOST_BUNDLES = 32
 _GENERATIONS = 8
 _FIRST_DIVE, _DEEPEST_DIVE = 64, 1000  # in small batches

@@ -137,9 +137,7 @@ class Graph:
             if exact[1]:
                 return self._index.setdefault(key, self.ratio(*exact))
         operands = tuple(self.enclosure(arg) for arg in args)
-        value = Interval._apply(
-            name, (operands[0], self.whole_number(args[1])) if name == "pown" else operands
-        )
+        value = Interval._apply(name, (operands[0], self.whole_number(args[1])) if name == "pown" else operands)
         if troubles_of(name, value, operands) & UNDEFINED:
             return self._intern(key)  # left to the kernels, which report where it is undefined
         if value.is_point:

@@ -126,9 +126,7 @@ def store(context: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> Any:
         with lanes.emitting(builder):
             address, inside = _window(context, builder, signature, args)
-            lanes.call_llvm(
-                f"llvm.masked.store.v{WIDTH}f64.p0", ir.VoidType(), args[3], address, INT32(8), inside
-            )
+            lanes.call_llvm(f"llvm.masked.store.v{WIDTH}f64.p0", ir.VoidType(), args[3], address, INT32(8), inside)
         return context.get_dummy_value()
 
     return (types.none(array, row, column, LANES), emit) if _is_float_rows(array) else None

@@ -47,9 +47,7 @@ class KernelCache(NullCache):
         payload = dumps(compiled._reduce())
         for folder in folders():
             with suppress(OSError):
-                _write_atomically(
-                    folder / self._file_name(compiled.target_context), self._header(payload) + payload
-                )
+                _write_atomically(folder / self._file_name(compiled.target_context), self._header(payload) + payload)
                 return
 
     def _header(self, payload: bytes) -> bytes:
@@ -67,9 +65,7 @@ def folders() -> list[Path]:
         return [Path(chosen) / "interval-bnb"]
     found = [Path(__file__).parent / "__pycache__"]
     with suppress(RuntimeError):  # there may be no home
-        personal = (
-            os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
-        )
+        personal = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
         found.append(Path(personal) / "interval-bnb")
     return found
 

@@ -60,9 +60,7 @@ class Kernel(Generic[P, R]):
 
 def helper(function: F) -> F:
     """A function that kernels call. It allocates nothing, which spares its arrays the reference counting."""
-    return cast(
-        F, numba.njit(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
-    )
+    return cast(F, numba.njit(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS))
 
 
 def load_declared() -> None:
@@ -74,9 +72,7 @@ def _compile(function: Callable[..., Any], **options: Any) -> Any:
     dispatcher = numba.njit(function, **_OPTIONS, **({"no_cfunc_wrapper": True} | options))
     dispatcher._cache = KernelCache(function, _announce)
     rtsys.initialize(dispatcher.targetctx)
-    dispatcher.compile(
-        tuple(_TYPES[kind] for name, kind in function.__annotations__.items() if name != "return")
-    )
+    dispatcher.compile(tuple(_TYPES[kind] for name, kind in function.__annotations__.items() if name != "return"))
     dispatcher.disable_compile()
     return dispatcher
 

@@ -41,18 +41,14 @@ class Enclosures:
 def evaluate(tape: Tape, lo: Matrix, hi: Matrix) -> Enclosures:
     """Enclose each output on each box. Boxes are the columns of `lo` and `hi`, and none is empty."""
     if lo.shape != hi.shape or len(lo) != tape.variables:
-        raise ValueError(
-            f"expected ends of shape ({tape.variables}, boxes), but got {lo.shape} and {hi.shape}"
-        )
+        raise ValueError(f"expected ends of shape ({tape.variables}, boxes), but got {lo.shape} and {hi.shape}")
     results = np.empty((3, len(tape.outputs), lo.shape[1]))
     _evaluate(tape.code, tape.outputs, lo, hi, results, *work_space(len(tape), lo.shape[1]))
     return Enclosures(results)
 
 
 @Kernel
-def _evaluate(
-    code: IntMatrix, outputs: Ints, lo: Matrix, hi: Matrix, results: Cube, work: Matrix, groups: int
-) -> None:
+def _evaluate(code: IntMatrix, outputs: Ints, lo: Matrix, hi: Matrix, results: Cube, work: Matrix, groups: int) -> None:
     count = len(outputs)
     for first in range(0, lo.shape[1], groups * WIDTH):
         enter_boxes(work, groups, lo, hi, first)

@@ -68,9 +68,7 @@ def as_slopes(derivatives: Cube) -> Cube:
         troubles = load(derivatives, 2 * outputs, column)
         broken = has_trouble(troubles, NOT_CONTINUOUS)
         for i in range(outputs - 1):
-            slope = _usable(
-                (load(derivatives, i + 1, column), load(derivatives, outputs + i + 1, column)), broken
-            )
+            slope = _usable((load(derivatives, i + 1, column), load(derivatives, outputs + i + 1, column)), broken)
             store(slopes, i, column, slope[0])
             store(slopes, outputs - 1 + i, column, slope[1])
             store(slopes, 2 * (outputs - 1) + i, column, troubles)

@@ -87,9 +87,7 @@ def _log_in_base(base: int, x: float) -> Ends:
     if Fraction(base) ** whole == x:
         return float(whole), float(whole)
     return decide(
-        lambda bits: mp.mpf_div(
-            mp.mpf_log(raw(x), bits, "n"), mp.mpf_log(mp.from_int(base), bits, "n"), bits, "n"
-        )
+        lambda bits: mp.mpf_div(mp.mpf_log(raw(x), bits, "n"), mp.mpf_log(mp.from_int(base), bits, "n"), bits, "n")
     )
 
 

@@ -41,10 +41,7 @@ def suspects(name, args):
     if len(args) > 1:
         landmarks = [0, *(end for x in args if isinstance(x, Interval) for end in (x.lo, x.hi))]
     return itertools.product(
-        *(
-            [x] if isinstance(x, int) else {x.lo, x.hi, *(t for t in landmarks if x.lo <= t <= x.hi)}
-            for x in args
-        )
+        *([x] if isinstance(x, int) else {x.lo, x.hi, *(t for t in landmarks if x.lo <= t <= x.hi)} for x in args)
     )
 
 
