@@ -1,5 +1,9 @@
 """Interval arithmetic with the set-based meaning of IEEE 1788, derivatives, and enclosures of ranges."""
 
+from importlib import import_module as _import_module
+from types import ModuleType as _Module
+
+from interval.arrays.core import IntervalArray, array
 from interval.derivatives import gradient, hessian, jacobian
 from interval.dual import Dual
 from interval.forms import enclose, monotonicity
@@ -44,9 +48,11 @@ from interval.sets import UndecidableError
 __all__ = [
     "Dual",
     "Interval",
+    "IntervalArray",
     "UndecidableError",
     "acos",
     "acosh",
+    "array",
     "asin",
     "asinh",
     "atan",
@@ -65,6 +71,7 @@ __all__ = [
     "gradient",
     "hessian",
     "jacobian",
+    "linalg",
     "log",
     "log1p",
     "log2",
@@ -84,3 +91,9 @@ __all__ = [
     "tanh",
     "trunc",
 ]  # fmt: skip
+
+
+def __getattr__(name: str) -> _Module:
+    if name == "linalg":  # loaded on first use, to keep `import interval` quick
+        return _import_module("interval.linalg")
+    raise AttributeError(f"module 'interval' has no attribute {name!r}")

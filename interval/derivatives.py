@@ -7,30 +7,31 @@ from typing import Any
 
 import numpy as np
 
+from interval.arrays.core import IntervalArray, array
 from interval.dual import Dual, in_terms_of, troubles, variables
 from interval.operations import NOT_SMOOTH
 from interval.scalar import Interval
-from interval.vector import Vector, as_scalar, vector
+from interval.vector import Vector, as_scalar, is_symbolic, vector
 
 Function = Callable[[Any], Any]
 
 
-def gradient(f: Function, box: Iterable[Any]) -> Vector:
-    """Intervals g[i] that hold the derivatives of f throughout `box`, a sequence of pairs or Intervals."""
-    return evaluate(f, as_box(box)).derivative
+def gradient(f: Function, box: Iterable[Any]) -> IntervalArray:
+    """Intervals g[i] that hold the derivatives of f throughout `box`, an IntervalArray or a list of pairs."""
+    return _packed(evaluate(f, as_box(box)).derivative)
 
 
-def jacobian(f: Function, box: Iterable[Any]) -> Vector:
+def jacobian(f: Function, box: Iterable[Any]) -> IntervalArray:
     """Intervals J[i, j] that hold the derivative of the i-th value of f in variable j throughout `box`."""
     x = variables(as_box(box))
     values = np.asarray(f(vector(x)), dtype=object)
     if values.ndim > 1:
         raise ValueError(f"the function must return a vector, but it returned the shape {values.shape}")
     rows = [in_terms_of(x[0], as_scalar(value, "the function")).derivative for value in values.flat]
-    return vector(rows).reshape(len(rows), len(x)).view(Vector)
+    return _packed(vector(rows).reshape(len(rows), len(x)).view(Vector))
 
 
-def hessian(f: Function, box: Iterable[Any]) -> Vector:
+def hessian(f: Function, box: Iterable[Any]) -> IntervalArray:
     """Intervals H[i, j] that hold the second derivatives of f throughout `box`; unbounded across a kink."""
     x = variables(as_box(box))
     result = evaluate(f, x)
@@ -40,7 +41,12 @@ def hessian(f: Function, box: Iterable[Any]) -> Vector:
         upper, lower = rows[i, j], rows[j, i]
         if isinstance(upper, Interval) and isinstance(lower, Interval):
             rows[i, j] = rows[j, i] = upper | lower if troubles(result) & NOT_SMOOTH else upper & lower
-    return rows
+    return _packed(rows)
+
+
+def _packed(entries: Vector) -> Any:
+    """An IntervalArray, unless the entries are Duals because the derivative is itself being differentiated."""
+    return entries if is_symbolic(np.asarray(entries)) else array(entries)
 
 
 def evaluate(f: Function, box: Sequence[Any], *, differentiate: bool = True) -> Dual:
@@ -51,6 +57,8 @@ def evaluate(f: Function, box: Sequence[Any], *, differentiate: bool = True) -> 
 
 def as_box(box: Iterable[Any]) -> list[Any]:
     """The sides of `box` as Intervals. Duals pass too, so that a derivative can be differentiated."""
+    if isinstance(box, IntervalArray) and box.ndim != 1:
+        raise ValueError(f"a box is an array with one axis, but this one has the shape {box.shape}")
     if not isinstance(box, Iterable) or isinstance(box, str):
         raise TypeError(f"a box is a sequence of (lo, hi) pairs or Intervals, such as [(0, 1)], not {box!r}")
     sides = [_as_side(side) for side in box]

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from interval.arrays.core import IntervalArray, array
 from interval.operand import Operand, apply
 from interval.operations import EDGE, EMPTY, JUMP, NOT_LIPSCHITZ, OPERATIONS, UNDEFINED, troubles_of
 from interval.scalar import Interval, from_ends
@@ -17,7 +18,7 @@ from interval.sets import UndecidableError
 from interval.vector import vector
 
 # These can be undefined at a point with defined points on both sides, whose values no slope connects.
-_WITH_POLES = frozenset({"div", "pown", "tan", "atan2"})
+WITH_POLES = frozenset({"div", "pown", "tan", "atan2"})
 _ZERO, _ONE = from_ends(0.0, 0.0), from_ends(1.0, 1.0)
 _differentiations = count(1)
 
@@ -27,6 +28,9 @@ class Dual(Operand):
 
     At a kink the derivative holds the generalized gradient. It is the whole line across a jump or a pole,
     and unbounded where the slope is. The value may itself be a Dual, which gives second derivatives.
+
+    An array as the value stands for many points. A derivative is then anything that broadcasts to it; a list of
+    those, or an array with one more axis in front, has one for each variable.
     """
 
     __slots__ = ("_level", "_partials", "_size", "_troubles", "_value")
@@ -35,18 +39,27 @@ class Dual(Operand):
     _partials: dict[int, Any]  # by variable; a missing one is zero; never changed, so it may be shared
     _size: int | None  # the number of variables, or None if the derivative is a scalar
     _level: tuple[int, int]  # tells nested differentiations apart: to a higher one, a lower is a constant
-    _troubles: int
+    _troubles: Any  # an int, or an array of them for many points
 
     def __init__(self, value: Any, derivative: Any) -> None:
-        is_scalar = np.ndim(derivative) == 0
-        entries = [_as_operand(entry) for entry in ([derivative] if is_scalar else derivative)]
         self._value = _as_operand(value)
+        shape = getattr(range_of(self._value), "shape", ())
+        is_scalar = not isinstance(derivative, list | tuple) and np.ndim(derivative) <= len(shape)
+        entries = [_as_operand(entry) for entry in ([derivative] if is_scalar else derivative)]
         self._partials = {k: entry for k, entry in enumerate(entries) if not _is_zero(entry)}
+        if shape or any(entry._is_batch for entry in entries):
+            from interval.arrays.duals import spread
+
+            self._partials = {k: spread(entry, shape) for k, entry in self._partials.items()}
         self._size = None if is_scalar else len(entries)
         nested = [part for part in (value, *entries) if isinstance(part, Dual)]
         call, depth = max((part._level for part in nested), default=(0, 0))
         self._level = (call, depth + 1)
         self._troubles = troubles(value)
+
+    @property
+    def _is_batch(self) -> bool:
+        return self._value._is_batch
 
     @property
     def value(self) -> Any:
@@ -55,6 +68,10 @@ class Dual(Operand):
     @property
     def derivative(self) -> Any:
         """The derivative in the shape in which it was given: one item, or a vector of them."""
+        if self._is_batch:
+            from interval.arrays.duals import batch_derivative
+
+            return batch_derivative(self)
         absent = Interval.empty() if self._troubles & EMPTY else _ZERO
         if self._size is None:
             return self._partials.get(0, absent)
@@ -63,43 +80,53 @@ class Dual(Operand):
     def __repr__(self) -> str:
         return f"Dual({self._value!r}, {self.derivative if self._size is None else list(self.derivative)!r})"
 
-    def _like(self, value: Any, partials: dict[int, Any], found: int) -> Dual:
+    def _like(self, value: Any, partials: dict[int, Any], found: Any) -> Dual:
         return _assemble(value, partials, self._size, self._level, found)
 
     @classmethod
     def _apply(cls, name: str, args: Sequence[Any]) -> Dual:
-        leader, duals = _leading(args)
+        if any(isinstance(arg, Dual) and arg._is_batch for arg in args):
+            from interval.arrays.duals import apply_to_batch
+
+            return apply_to_batch(name, args)
+        leader, duals = leading(args)
         values = [duals[k]._value if k in duals else _as_operand(arg) for k, arg in enumerate(args)]
-        ranges = tuple(map(_range, values))
+        ranges = tuple(map(range_of, values))
         if name == "pown":
             values[1] = args[1]
         result = apply(name, *values)
-        found = own = troubles_of(name, _range(result), ranges)
+        found = own = troubles_of(name, range_of(result), ranges)
         for arg in args:
             found |= troubles(arg)
         if own & EMPTY or not any(dual._partials for dual in duals.values()):
             return leader._like(result, {}, found)
 
         slopes = OPERATIONS[name].partials(result, *values)
-        is_torn = own & JUMP or (own & UNDEFINED and name in _WITH_POLES)
+        is_torn = own & JUMP or (own & UNDEFINED and name in WITH_POLES)
         partials: dict[int, Any] = {}
         for k, dual in duals.items():
             if is_torn or (own & (EDGE | UNDEFINED) and _is_beyond_formula(name, slopes[k], ranges)):
-                terms = dict.fromkeys(dual._partials, _whole_line(values))
+                terms = dict.fromkeys(dual._partials, whole_line(values))
             else:
                 terms = _chain(slopes[k], dual._partials, values if found & NOT_LIPSCHITZ else None)
-            partials = _merged(partials, terms)
+            partials = merged(partials, terms)
         return leader._like(result, partials, found)
 
     def _compare(self, relation: Callable[[Any, Any], bool], other: Any) -> bool:
         """A branch is safe only if it goes one way on the box and, for a derivative's sake, around it."""
-        if not isinstance(other, Dual | Interval | Number):
+        if self._is_batch and isinstance(other, np.ndarray | IntervalArray):
+            other = array(other)
+        elif not isinstance(other, Dual | Interval | Number):
             return NotImplemented
         has_no_slopes = not (self._partials or (isinstance(other, Dual) and other._partials))
-        mine, theirs = _range(self), _range(other)
-        if has_no_slopes and relation is not operator.eq:
+        mine, theirs = range_of(self), range_of(other)
+        if has_no_slopes and relation not in (operator.eq, operator.ne):
             return relation(mine, theirs)
-        if mine.is_empty or (theirs in mine if isinstance(theirs, Number) else not mine.is_disjoint(theirs)):
+        if isinstance(mine, IntervalArray) or isinstance(theirs, IntervalArray):
+            may_tie = np.any(mine.is_empty | ~array(mine).is_disjoint(theirs))
+        else:
+            may_tie = mine.is_empty or (theirs in mine if isinstance(theirs, Number) else not mine.is_disjoint(theirs))
+        if may_tie:
             raise UndecidableError(
                 f"cannot branch on a comparison of {mine} with {theirs}: "
                 "write interval.minimum, interval.maximum or abs instead"
@@ -121,8 +148,11 @@ class Dual(Operand):
     def __eq__(self, other: object) -> bool:
         return self._compare(operator.eq, other)
 
+    def __ne__(self, other: object) -> bool:
+        return self._compare(operator.ne, other)
+
     def __bool__(self) -> bool:
-        return self != 0
+        return bool(self != 0)
 
     def __float__(self) -> NoReturn:
         raise TypeError(
@@ -144,10 +174,10 @@ def in_terms_of(variable: Dual, result: Any) -> Dual:
     if isinstance(result, Dual) and result._level == variable._level:
         return result
     result = _as_operand(result)
-    return variable._like(result, {}, UNDEFINED | EMPTY if _range(result).is_empty else troubles(result))
+    return variable._like(result, {}, UNDEFINED | EMPTY if range_of(result).is_empty else troubles(result))
 
 
-def troubles(value: Any) -> int:
+def troubles(value: Any) -> Any:
     """The trouble bits of `interval.operations` met on the way to `value`."""
     return value._troubles if isinstance(value, Dual) else 0
 
@@ -160,20 +190,22 @@ def _assemble(value: Any, partials: dict[int, Any], size: int | None, level: Any
 
 def _as_operand(value: Any) -> Any:
     """Numbers become intervals, or a rule such as log(x) would work on them in floating point."""
+    if isinstance(value, np.ndarray | list | tuple | IntervalArray):
+        return array(value)[()]  # a copy, and an Interval if it has no axes
     return value if isinstance(value, Operand) else Interval(value)
 
 
-def _range(value: Any) -> Any:
+def range_of(value: Any) -> Any:
     while isinstance(value, Dual):
         value = value._value
     return value
 
 
 def _is_zero(value: Any) -> bool:
-    return not isinstance(value, Dual) and value == 0
+    return isinstance(value, Interval) and value == 0
 
 
-def _leading(args: Sequence[Any]) -> tuple[Dual, dict[int, Dual]]:
+def leading(args: Sequence[Any]) -> tuple[Dual, dict[int, Dual]]:
     """One of the Duals of the highest level, and all of them by position."""
     duals = {k: arg for k, arg in enumerate(args) if isinstance(arg, Dual)}
     leader = max(duals.values(), key=lambda dual: dual._level)
@@ -187,15 +219,15 @@ def _is_beyond_formula(name: str, slope: Any, ranges: tuple[Any, ...]) -> bool:
     """Whether the argument lies only on the edge of the domain, where the formula misses the slope."""
     if name == "pow" and ranges[0].hi <= 0 and ranges[1].lo <= 1:
         return True  # y · 0**(y − 1) drops each y ≤ 1, and is not even empty if some y exceeds 1
-    return isinstance(slope, Operand) and _range(slope).is_empty
+    return isinstance(slope, Operand) and range_of(slope).is_empty
 
 
-def _whole_line(values: Sequence[Any]) -> Any:
+def whole_line(values: Sequence[Any]) -> Any:
     """An unknown function of `values`: the whole line, with like derivatives if they are nested Duals."""
     if not any(isinstance(value, Dual) for value in values):
         return Interval.entire()
-    leader, duals = _leading(values)
-    unknown = _whole_line([duals[k]._value if k in duals else value for k, value in enumerate(values)])
+    leader, duals = leading(values)
+    unknown = whole_line([duals[k]._value if k in duals else value for k, value in enumerate(values)])
     return leader._like(unknown, {k: unknown for dual in duals.values() for k in dual._partials}, JUMP)
 
 
@@ -205,14 +237,14 @@ def _chain(slope: Any, inner: dict[int, Any], troubled_values: Sequence[Any] | N
         return inner
     terms = {k: slope * partial for k, partial in inner.items()}
     if troubled_values is not None:
-        outer = Interval(_range(slope))
+        outer = Interval(range_of(slope))
         for k, partial in inner.items():
-            if _range(terms[k]) == 0 and not (outer.is_bounded and _range(partial).is_bounded):
-                terms[k] = _whole_line(troubled_values)
+            if range_of(terms[k]) == 0 and not (outer.is_bounded and range_of(partial).is_bounded):
+                terms[k] = whole_line(troubled_values)
     return terms
 
 
-def _merged(first: dict[int, Any], second: dict[int, Any]) -> dict[int, Any]:
+def merged(first: dict[int, Any], second: dict[int, Any]) -> dict[int, Any]:
     """The sum of two sparse derivatives, with arithmetic only for the variables they share."""
     if len(first) < len(second):
         first, second = second, first

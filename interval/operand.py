@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from numbers import Number
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -21,6 +21,7 @@ UFUNC_OPERATIONS = {
     "minimum": "minimum", "maximum": "maximum", "fmin": "minimum", "fmax": "maximum",
     "floor": "floor", "ceil": "ceil", "trunc": "trunc", "rint": "round_ties_to_even", "sign": "sign",
 }  # fmt: skip
+ARRAY_RANK = 1  # above an interval's, below those of duals and traced values
 
 
 class Operand:
@@ -36,6 +37,14 @@ class Operand:
     def _apply(cls, name: str, args: Sequence[Any]) -> Any:
         """The operation `name` on `args`: numbers and operands of this rank or less, but no ndarray."""
         raise NotImplementedError
+
+    if TYPE_CHECKING:
+
+        @property
+        def _is_batch(self) -> bool: ...
+
+    else:
+        _is_batch = False  # whether it holds many values, and so takes an array whole, not item by item
 
     def _whole_number(self) -> int | None:
         """The integer that this value is known to equal, which makes it an exact exponent."""
@@ -128,17 +137,18 @@ class Operand:
 
 
 _MIXABLE = (Operand, float, int, Number, np.ndarray, np.bool_)
-_NEUTRAL = {"minimum": np.inf, "maximum": -np.inf}  # no real numbers, but usual in np.clip
+_ARRAYS = (Operand, np.ndarray, list, tuple)  # once the other operands are ruled out
+NEUTRAL = {"minimum": np.inf, "maximum": -np.inf}  # no real numbers, but usual in np.clip
 
 
 def apply(name: str, *args: Any) -> Any:
     """The operation `name` on any mix of numbers, operands and NumPy arrays."""
     leader = None
     for arg in args:
-        if isinstance(arg, Operand):
+        if isinstance(arg, Operand) and arg._rank != ARRAY_RANK:
             if leader is None or arg._rank > leader._rank:
                 leader = arg
-        elif isinstance(arg, np.ndarray | list | tuple):
+        elif isinstance(arg, _ARRAYS):
             from interval.vector import apply_to_arrays
 
             return apply_to_arrays(name, args)
@@ -146,7 +156,7 @@ def apply(name: str, *args: Any) -> Any:
         from interval.floats import apply_to_numbers
 
         return apply_to_numbers(name, args)
-    if name in _NEUTRAL and any(isinstance(arg, float) and arg == _NEUTRAL[name] for arg in args):
+    if name in NEUTRAL and any(isinstance(arg, float) and arg == NEUTRAL[name] for arg in args):
         return leader
     return leader._apply(name, args)
 
@@ -164,13 +174,15 @@ def whole_number(value: Any) -> int | None:
 
 def power(base: Any, exponent: Any) -> Any:
     """`base ** exponent`: the exact power for a whole exponent, else `pow`, which needs base ≥ 0."""
-    if isinstance(exponent, np.ndarray):
-        from interval.vector import map_items
+    if isinstance(exponent, np.ndarray | list | tuple) or getattr(exponent, "_rank", None) == ARRAY_RANK:
+        from interval.vector import power_of_arrays
 
-        return map_items(power, (base, exponent))
+        return power_of_arrays(base, exponent)
     whole = whole_number(exponent)
     if whole is None:
         return apply("pow", base, exponent)
+    if isinstance(exponent, Operand) and not isinstance(base, Operand):
+        return apply("pown", base, exponent)  # with plain numbers alone, it would be done in floating point
     return apply("sqr", base) if whole == 2 else apply("pown", base, whole)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from math import inf, isinf, nextafter
 from typing import Any
 
+from interval.ball import BALL_FORMAT, format_ball
 from interval.exact import enclose_between, exact_value
 from interval.rounding import EMPTY, ENTIRE, check_processor, mul_down, mul_up
 from interval.rules import SCALAR_RULES
@@ -93,7 +94,9 @@ class Interval(RealSet):
         return format_interval(self._lo, self._hi, "")
 
     def __format__(self, spec: str) -> str:
-        return format_interval(self._lo, self._hi, spec)
+        """Rounded outward: ".5g" gives the ends, and "#.5g" a midpoint and a radius."""
+        ball = BALL_FORMAT.fullmatch(spec)
+        return format_ball(self, ball) if ball else format_interval(self._lo, self._hi, spec)
 
     # Arithmetic. The four operators take a short cut for the common kinds of operand.
 

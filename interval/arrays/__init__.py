@@ -1,0 +1,1 @@
+"""Arrays of intervals, held as two NumPy arrays of ends. Only their arithmetic loads the kernels."""

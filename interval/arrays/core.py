@@ -1,0 +1,191 @@
+"""The IntervalArray: its construction, shape and operators."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from interval.arrays import arithmetic, printing
+from interval.arrays.ends import common_shape, enclose_pairs
+from interval.arrays.sets import COMPARABLE, RealSets, array_ends
+from interval.operand import Operand, apply, power
+from interval.scalar import from_ends
+
+_ABSENT: Any = object()
+_MIXABLE = (Operand, *COMPARABLE)
+
+
+def array(lo: Any, hi: Any = _ABSENT) -> IntervalArray:
+    """array(lo, hi) from ends that broadcast together, or array(items) from nested numbers, text and Intervals.
+
+    Each item is the tightest interval around the exact numbers, and the data is copied.
+    """
+    lows, highs = array_ends(lo) if hi is _ABSENT else enclose_pairs(lo, hi)
+    return IntervalArray._from_ends(np.add(lows, 0.0, order="C"), np.add(highs, 0.0, order="C"))  # never −0.0
+
+
+def as_array(items: Any) -> IntervalArray:
+    return items if isinstance(items, IntervalArray) else array(items)
+
+
+def wrap(lo: Any, hi: Any) -> Any:
+    """A result: an array, or an Interval where NumPy would give a scalar."""
+    return IntervalArray._from_ends(lo, hi) if np.ndim(lo) else from_ends(float(lo), float(hi))
+
+
+def _method(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda self, *args, **keywords: function(self, *args, **keywords)
+
+
+def _on_ends(name: str) -> Callable[..., Any]:
+    """The ndarray method that only moves items about."""
+
+    def method(self: IntervalArray, *args: Any, **keywords: Any) -> IntervalArray:
+        return self._from_ends(*(getattr(end, name)(*args, **keywords) for end in (self._lo, self._hi)))
+
+    return method
+
+
+def _operators(function: Callable[[Any, Any], Any]) -> tuple[Callable[..., Any], Callable[..., Any]]:
+    """An operator and its reflection. Unlike those of an Interval, they take lists too."""
+    return (
+        lambda self, other: function(self, other) if isinstance(other, _MIXABLE) else NotImplemented,
+        lambda self, other: function(other, self) if isinstance(other, _MIXABLE) else NotImplemented,
+    )
+
+
+def _in_place(name: str) -> Callable[..., Any]:
+    def method(self: IntervalArray, other: Any) -> Any:
+        result = getattr(self, name)(other)
+        if not isinstance(result, IntervalArray):  # traced values do not fit in, so the name is bound anew
+            return result
+        self[...] = result
+        return self
+
+    return method
+
+
+class IntervalArray(RealSets):
+    """A NumPy-like array whose items are Intervals. `interval.array` makes one."""
+
+    __slots__ = ()
+
+    def __init__(self, lo: Any, hi: Any = _ABSENT) -> None:
+        self._lo, self._hi = array_ends(array(lo, hi))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._from_ends, (self._lo, self._hi)
+
+    def __copy__(self) -> IntervalArray:
+        return self.copy()
+
+    def __repr__(self) -> str:
+        return printing.source(self._lo, self._hi)
+
+    def __str__(self) -> str:
+        return format(self)
+
+    def __format__(self, spec: str) -> str:
+        return printing.formatted(self._lo, self._hi, spec)
+
+    # Shape and items
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._lo.shape
+
+    @property
+    def ndim(self) -> int:
+        return self._lo.ndim
+
+    @property
+    def size(self) -> int:
+        return self._lo.size
+
+    @property
+    def T(self) -> IntervalArray:
+        return self.transpose()
+
+    @property
+    def flat(self) -> Iterator[Any]:
+        return iter(self.ravel())
+
+    copy, reshape, transpose = _on_ends("copy"), _on_ends("reshape"), _on_ends("transpose")
+    ravel, flatten, squeeze = _on_ends("ravel"), _on_ends("flatten"), _on_ends("squeeze")
+    diagonal = _on_ends("diagonal")
+
+    def tolist(self) -> Any:
+        """The Intervals, in nested lists."""
+        return self.__array__().tolist()
+
+    def __len__(self) -> int:
+        return len(self._lo)
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(wrap, self._lo, self._hi)
+
+    def __getitem__(self, index: Any) -> Any:
+        return wrap(self._lo[index], self._hi[index])
+
+    def __setitem__(self, index: Any, items: Any) -> None:
+        items = array(items)  # a copy, since setting one end must not change the source of the other
+        self._lo[index], self._hi[index] = items._lo, items._hi
+
+    def __bool__(self) -> bool:
+        if self.size != 1:
+            raise ValueError("an array of intervals has no truth value: test .is_empty.any(), or `0 in x`")
+        return bool(self.ravel()[0])
+
+    # Arithmetic
+
+    @classmethod
+    def _apply(cls, name: str, args: Sequence[Any]) -> Any:
+        return wrap(*(arithmetic.power(*args) if name == "pown" else arithmetic.operate(name, args)))
+
+    def __and__(self, other: Any) -> Any:
+        if not isinstance(other, COMPARABLE):
+            return NotImplemented
+        lo, hi = array_ends(other)
+        common_shape(self.shape, lo.shape)
+        lo, hi = np.maximum(self._lo, lo), np.minimum(self._hi, hi)
+        return wrap(np.where(lo <= hi, lo, np.inf), np.where(lo <= hi, hi, -np.inf))
+
+    def __or__(self, other: Any) -> Any:
+        if not isinstance(other, COMPARABLE):
+            return NotImplemented
+        lo, hi = array_ends(other)
+        common_shape(self.shape, lo.shape)
+        return wrap(np.minimum(self._lo, lo), np.maximum(self._hi, hi))
+
+    __rand__ = __and__
+    __ror__ = __or__
+
+    def __pos__(self) -> IntervalArray:
+        return self.copy()
+
+    __add__, __radd__ = _operators(partial(apply, "add"))
+    __sub__, __rsub__ = _operators(partial(apply, "sub"))
+    __mul__, __rmul__ = _operators(partial(apply, "mul"))
+    __truediv__, __rtruediv__ = _operators(partial(apply, "div"))
+    __pow__, __rpow__ = _operators(power)
+    __matmul__, __rmatmul__ = _operators(np.matmul)
+
+    __iadd__, __isub__, __imul__ = _in_place("__add__"), _in_place("__sub__"), _in_place("__mul__")
+    __itruediv__, __ipow__ = _in_place("__truediv__"), _in_place("__pow__")
+    __iand__, __ior__ = _in_place("__and__"), _in_place("__or__")
+
+    sum, prod, mean, dot = _method(np.sum), _method(np.prod), _method(np.mean), _method(np.dot)
+    min, max, cumsum, cumprod = _method(np.min), _method(np.max), _method(np.cumsum), _method(np.cumprod)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
+        from interval.arrays.ufuncs import array_ufunc
+
+        return array_ufunc(ufunc, method, inputs, keywords)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, keywords: Any) -> Any:
+        from interval.arrays.functions import array_function
+
+        return array_function(function, args, keywords)
