@@ -14,13 +14,16 @@ from numba import types
 
 from interval.kernels.bridge import broadcast, callable_from_numba, load, store
 from interval.kernels.compiling import helper
-from interval.kernels.lanes import WIDTH, Lanes, Mask, select
+from interval.kernels.lanes import WIDTH, Bits, Lanes, Mask, select
 from interval.kernels.shapes import IntMatrix, Matrix
 from interval.kernels.span import Span, empty
 from interval.operations import EMPTY
 
-_SWEEP = types.int64(*[types.int64] * 5)
+NARROWED = 32  # beside the troubles: the value is less than its arguments allow, so they may shrink too
+
+_SWEEP = types.int64(*[types.int64] * 6)
 _forward_sweep = types.ExternalFunction("interval_forward_sweep", _SWEEP)
+_backward_sweep = types.ExternalFunction("interval_backward_sweep", _SWEEP)
 
 _MOST_GROUPS = 4  # enough to hide the cost of decoding an instruction
 _CELLS_IN_CACHE = 4096  # of 192 bytes each: what a second-level cache holds
@@ -77,5 +80,32 @@ def enter_boxes(work: Matrix, groups: int, lo: Matrix, hi: Matrix, first: int) -
 
 
 @helper
-def forward(code: IntMatrix, work: Matrix, groups: int, start: int, stop: int) -> None:
-    _forward_sweep(np.int64(code.ctypes.data), np.int64(work.ctypes.data), groups, start, stop)
+def forward(code: IntMatrix, work: Matrix, groups: int, start: int, stop: int, intersect: bool = False) -> None:
+    """Compute the slots from `start` to `stop`. With `intersect`, each also stays within its former value."""
+    _forward_sweep(np.int64(code.ctypes.data), np.int64(work.ctypes.data), groups, start, stop, np.int64(intersect))
+
+
+@helper
+def backward(code: IntMatrix, work: Matrix, groups: int, start: int, stop: int, triggers: int) -> None:
+    """From the last slot down, narrow the arguments of each whose troubles hold one of the `triggers`.
+
+    In a lane where anything becomes empty, slot 0 is marked EMPTY.
+    """
+    _backward_sweep(np.int64(code.ctypes.data), np.int64(work.ctypes.data), groups, start, stop, triggers)
+
+
+@callable_from_numba
+def _cut(value: Span, troubles: Lanes, limits: Span, where: Mask, verdict: Lanes) -> tuple[Span, Lanes, Lanes]:
+    cut = select(where, value & limits, value)
+    narrower = select((cut.lo > value.lo) | (cut.hi < value.hi), Bits.of(NARROWED), Bits.of(0))
+    emptied = select(where & cut.is_empty(), Bits.of(EMPTY), Bits.of(0))
+    return cut, (troubles.as_bits() | narrower).as_floats(), (verdict.as_bits() | emptied).as_floats()
+
+
+@helper
+def narrow(work: Matrix, groups: int, slot: int, group: int, limits: Any, where: Any) -> None:
+    """In the lanes `where`, cut a slot down to `limits` for `backward`; mark slot 0 EMPTY if nothing is left."""
+    value, troubles = read(work, groups, slot, group)
+    value, troubles, verdict = _cut(value, troubles, limits, where, load(work, 3 * group + 2, 0))
+    write(work, groups, slot, group, value, troubles)
+    store(work, 3 * group + 2, 0, verdict)

@@ -13,8 +13,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from interval.graph.tape import OPCODES
+from interval.kernels.backward import BACKWARD
+from interval.kernels.block import NARROWED
 from interval.kernels.forward import FORWARD
-from interval.kernels.lanes import FLOATS, Bits, Lanes, Mask, builder, emitting, select, splat
+from interval.kernels.lanes import FLOATS, Bits, Lanes, Mask, builder, emitting, if_any, select, splat
 from interval.kernels.span import Span
 from interval.operations import EMPTY, OPERATIONS, UNDEFINED
 
@@ -52,7 +54,7 @@ def _compute(name: str, fields: list[ir.Value], cell: Callable[[ir.Value], Cell]
     if UNDEFINED in OPERATIONS[name].troubles:
         troubles |= _flag(value.is_empty(), EMPTY | UNDEFINED)
     for more in inherited:
-        troubles |= more
+        troubles |= more & ~NARROWED
     return value, troubles
 
 
@@ -76,17 +78,60 @@ def _instruction(code: ir.Value, slot: ir.Value) -> Iterator[tuple[list[ir.Value
     emit.position_at_end(done)
 
 
-def _emit_forward(code: ir.Value, work: ir.Value, groups: ir.Value, start: ir.Value, stop: ir.Value) -> None:
+def _within(value: Span, troubles: Bits, known: Span, known_troubles: Bits) -> tuple[Span, Bits]:
+    """A fresh value cut down to what an earlier sweep left in its slot."""
+    cut = value & known
+    narrower = _flag((cut.lo > value.lo) | (cut.hi < value.hi), NARROWED)
+    return cut, troubles | (known_troubles & EMPTY) | _flag(cut.is_empty(), EMPTY) | narrower
+
+
+def _emit_forward(
+    code: ir.Value, work: ir.Value, groups: ir.Value, start: ir.Value, stop: ir.Value, intersect: ir.Value
+) -> None:
     emit = builder()
+    intersecting = Bits(splat(intersect)).nonzero()
     with cgutils.for_range(emit, stop, start) as slot, _instruction(code, slot.index) as (fields, case):
         for name in ("constant", *FORWARD):
             with case(name), cgutils.for_range(emit, groups) as group:
                 cell = partial(Cell, work, groups=groups, group=group.index)
-                cell(slot.index).write(*_compute(name, fields, cell))
+                _finish(cell(slot.index), _compute(name, fields, cell), intersecting)
+
+
+def _finish(cell: Cell, fresh: tuple[Span, Bits], intersecting: Mask) -> None:
+    cell.write(*if_any(intersecting, lambda: _within(*fresh, *cell.read()), fresh))
+
+
+def _narrow_arguments(name: str, result: Span, active: Mask, arguments: list[Cell], verdict: Cell) -> None:
+    emptied = Mask.of(0)
+    kept = BACKWARD[name](result, *(argument.read()[0] for argument in arguments))
+    for argument, part in zip(arguments, kept, strict=True):
+        value, troubles = argument.read()  # again, as both arguments may be one slot
+        cut = select(active, value & part, value)
+        argument.write(cut, troubles | _flag((cut.lo > value.lo) | (cut.hi < value.hi), NARROWED))
+        emptied |= active & cut.is_empty()
+    value, troubles = verdict.read()
+    verdict.write(value, troubles | _flag(emptied, EMPTY))
+
+
+def _emit_backward(
+    code: ir.Value, work: ir.Value, groups: ir.Value, start: ir.Value, stop: ir.Value, triggers: ir.Value
+) -> None:
+    emit = builder()
+    with cgutils.for_range(emit, emit.sub(stop, start)) as step:
+        slot = emit.sub(emit.sub(stop, step.index), INT64(1))
+        with _instruction(code, slot) as (fields, case):
+            for name in BACKWARD:
+                with case(name), cgutils.for_range(emit, groups) as group:
+                    cell = partial(Cell, work, groups=groups, group=group.index)
+                    result, troubles = cell(slot).read()
+                    active = (troubles & Bits(splat(triggers))).nonzero() & ~(troubles & EMPTY).nonzero()
+                    with emit.if_then(active.any_lane()):
+                        arguments = [cell(field) for field in fields[: OPERATIONS[name].arity]]
+                        _narrow_arguments(name, result, active, arguments, verdict=cell(INT64(0)))
 
 
 def _sweep(emit_body: Callable[..., None]) -> Any:
-    def typer(context: Any, code: Any, work: Any, groups: Any, start: Any, stop: Any) -> Any:
+    def typer(context: Any, code: Any, work: Any, groups: Any, start: Any, stop: Any, mode: Any) -> Any:
         def emit(context: Any, into: ir.IRBuilder, signature: Any, args: Any) -> Any:
             with emitting(into):
                 code, work = (
@@ -96,17 +141,22 @@ def _sweep(emit_body: Callable[..., None]) -> Any:
                 emit_body(code, work, *args[2:])
             return context.get_dummy_value()
 
-        return types.none(code, work, groups, start, stop), emit
+        return types.none(code, work, groups, start, stop, mode), emit
 
     return intrinsic(typer)
 
 
-_forward = _sweep(_emit_forward)
+_forward, _backward = _sweep(_emit_forward), _sweep(_emit_backward)
 
 
-def forward_sweep(code: int, work: int, groups: int, start: int, stop: int) -> int:
-    _forward(code, work, groups, start, stop)
+def forward_sweep(code: int, work: int, groups: int, start: int, stop: int, intersect: int) -> int:
+    _forward(code, work, groups, start, stop, intersect)
     return 0
 
 
-SHARED = [forward_sweep]
+def backward_sweep(code: int, work: int, groups: int, start: int, stop: int, triggers: int) -> int:
+    _backward(code, work, groups, start, stop, triggers)
+    return 0
+
+
+SHARED = [forward_sweep, backward_sweep]
