@@ -79,6 +79,8 @@ _ON_ARRAYS: dict[str, Callable[..., Any]] = {
     "pow": _array_pow,
     "fma": lambda x, y, z: x * y + z,
     "exp10": lambda x: np.power(10.0, x),
+    "xlogx": lambda x: x * np.log(x),
+    "meet": lambda x, y: np.where(x == y, x, nan)[()],
     "abs_slope": np.sign,
     "round_ties_to_away": _array_round_away,
 }

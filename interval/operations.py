@@ -135,6 +135,11 @@ OPERATIONS: dict[str, Operation] = {
     "trunc": _stairs(lambda z, x: (z.lo != 0) & ((x.lo == z.lo) | (x.hi == z.hi))),
     "round_ties_to_even": _stairs(_touches_half),
     "round_ties_to_away": _stairs(_touches_half),
+    # x·log x as one operation, whose range near 0 is bounded.
+    "xlogx": Operation(1, lambda z, x: (apply("log", x) + 1,), _POSITIVE),
+    # x where x = y: it joins two ways of writing one function. Those are equal wherever they are defined, so it
+    # adds no trouble to theirs. Their enclosures are disjoint only on a box with no such point: then it is empty.
+    "meet": Operation(2, lambda z, x, y: (1, 0), {UNDEFINED: lambda z, x, y: z.lo > z.hi}),
 }
 
 

@@ -16,7 +16,9 @@ from interval.operations import OPERATIONS
 from tests.interval.samples import LARGEST, any_interval, members, plain_interval
 from tests.oracle import EXACT_BITS, exact, mp
 
-_NAMES = sorted(OPERATIONS) + ["add", "sub", "mul"] * 8 + ["abs", "sqr", "sqrt", "div", "maximum"] * 2
+# meet is only for arguments that are equal wherever they are defined, which random ones are not.
+FREE_OPERATIONS = sorted(set(OPERATIONS) - {"meet"})
+_NAMES = FREE_OPERATIONS + ["add", "sub", "mul"] * 8 + ["abs", "sqr", "sqrt", "div", "maximum"] * 2
 _RATIONAL = {
     "add": operator.add,
     "sub": operator.sub,

@@ -48,6 +48,7 @@ FUNCTIONS = {
     "log2": lambda x: _log_in_base(x, 2),
     "log10": lambda x: _log_in_base(x, 10),
     "log1p": lambda x: mp.log(mp.fadd(1, x, exact=True)) if x > -1 else None,
+    "xlogx": lambda x: x * mp.log(x) if x > 0 else None,
     "sin": mp.sin,
     "cos": mp.cos,
     "tan": mp.tan,
@@ -64,6 +65,7 @@ FUNCTIONS = {
     "abs": abs,
     "minimum": min,
     "maximum": max,
+    "meet": lambda x, y: x if x == y else None,
     "abs_slope": mp.sign,  # at 0, one member of [−1, 1]
     "sign": mp.sign,
     "floor": mp.floor,

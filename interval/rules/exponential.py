@@ -48,6 +48,17 @@ def log1p(x: Ends) -> Ends:
     return _logarithm(_log1p_at, x, pole=-1.0)
 
 
+def xlogx(x: Ends) -> Ends:
+    """x·log x for x > 0. It falls from its limit 0 to −1/e at 1/e, and then rises."""
+    lo, hi = x
+    if hi <= 0.0:
+        return EMPTY
+    at_lo, at_hi = _xlogx_at(lo), _xlogx_at(hi)
+    above_turn = _exp_at(-1.0)[1]
+    least = -above_turn if lo < above_turn <= hi else min(at_lo[0], at_hi[0])
+    return least, max(at_lo[1], at_hi[1])
+
+
 def _logarithm(at: Callable[[float], Ends], x: Ends, pole: float) -> Ends:
     lo, hi = x
     if hi <= pole:
@@ -97,3 +108,12 @@ def _log1p_at(x: float) -> Ends:
     mp = libmp()
     exact_sum = mp.mpf_add(mp.fone, raw(x))  # with no precision given, mpmath does not round
     return decide(lambda bits: mp.mpf_log(exact_sum, bits, "n"))
+
+
+def _xlogx_at(x: float) -> Ends:
+    if x <= 0.0 or x == 1.0:
+        return ZERO
+    if x == inf:
+        return OVERFLOW
+    mp = libmp()
+    return decide(lambda bits: mp.mpf_mul(raw(x), mp.mpf_log(raw(x), bits, "n"), bits, "n"))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from interval.rounding import Ends
+from interval.rounding import EMPTY, Ends
 
 
 def absolute(x: Ends) -> Ends:
@@ -18,6 +18,11 @@ def minimum(x: Ends, y: Ends) -> Ends:
 
 def maximum(x: Ends, y: Ends) -> Ends:
     return max(x[0], y[0]), max(x[1], y[1])
+
+
+def meet(x: Ends, y: Ends) -> Ends:
+    lo, hi = max(x[0], y[0]), min(x[1], y[1])
+    return (lo, hi) if lo <= hi else EMPTY
 
 
 def abs_slope(x: Ends) -> Ends:

@@ -9,10 +9,11 @@ from interval import Interval, enclose, monotonicity
 from interval.forms import FORMS
 from interval.operand import apply
 from interval.operations import OPERATIONS
+from tests.expressions import FREE_OPERATIONS
 from tests.interval.samples import members, plain_interval
 from tests.oracle import exact
 
-NAMES = sorted(OPERATIONS) + ["add", "sub", "mul"] * 8
+NAMES = FREE_OPERATIONS + ["add", "sub", "mul"] * 8
 
 
 def expression(random, depth):

@@ -18,6 +18,7 @@ from interval.operations import (
     UNDEFINED,
     troubles_of,
 )
+from tests.expressions import FREE_OPERATIONS
 from tests.interval.samples import plain_interval
 from tests.oracle import exact, mp
 
@@ -53,7 +54,7 @@ def varying(name):
     return range(1 if name == "pown" else OPERATIONS[name].arity)
 
 
-@pytest.mark.parametrize("name", sorted(OPERATIONS))
+@pytest.mark.parametrize("name", FREE_OPERATIONS)
 def test_partials_hold_the_one_sided_slopes_and_are_sharp_at_points(name):
     checked = 0
     for args, result, found in cases(name, 10 if name == "fma" else 60):
@@ -70,7 +71,7 @@ def test_partials_hold_the_one_sided_slopes_and_are_sharp_at_points(name):
     assert checked
 
 
-@pytest.mark.parametrize("name", sorted(OPERATIONS))
+@pytest.mark.parametrize("name", FREE_OPERATIONS)
 def test_no_trouble_goes_unreported(name):
     for args, _, found in cases(name, 10 if name == "fma" else 60):
         for point in suspects(name, args):
@@ -89,8 +90,15 @@ def test_no_trouble_goes_unreported(name):
                     assert found & NOT_SMOOTH, (args, point)
 
 
-@pytest.mark.parametrize("name", sorted(OPERATIONS))
+@pytest.mark.parametrize("name", FREE_OPERATIONS)
 def test_a_harmless_box_has_no_troubles(name):
     first = Interval(1.1, 1.2) if name == "acosh" else Interval(0.1, 0.2)
     args = (first, Interval(3), Interval(-math.inf, 0))[: OPERATIONS[name].arity]
     assert troubles_of(name, apply(name, *args), args) == 0
+
+
+def test_meet_intersects_and_is_troubled_only_when_empty():
+    x = Interval(0, 2)
+    for y, expected, found in (Interval(1, 3), Interval(1, 2), 0), (Interval(3), Interval.empty(), UNDEFINED | EMPTY):
+        assert apply("meet", x, y) == expected
+        assert troubles_of("meet", expected, (x, y)) == found

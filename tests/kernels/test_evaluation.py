@@ -17,7 +17,7 @@ from interval.graph.tape import Tape
 from interval.kernels.evaluation import Enclosures, evaluate
 from interval.kernels.forms import as_slopes, lower_centres, mean_value_lower, midpoints
 from interval.operations import EMPTY, OPERATIONS, UNDEFINED
-from tests.expressions import Expression, expressions, random_side, randoms, sample_points, values_at
+from tests.expressions import FREE_OPERATIONS, Expression, expressions, random_side, randoms, sample_points, values_at
 from tests.graph.taping import enclosures, ends
 from tests.interval.samples import plain_interval
 
@@ -67,7 +67,7 @@ def test_slopes_hold_every_difference_quotient(f, random):
     check_slopes(f, some_boxes(random, 5), random)
 
 
-@pytest.mark.parametrize("name", OPERATIONS)
+@pytest.mark.parametrize("name", FREE_OPERATIONS)
 def test_the_slopes_of_each_operation(name):
     random, size = Random(name), OPERATIONS[name].arity
     sides = [[plain_interval(random) for _ in range(size)] for _ in range(25)]
@@ -87,6 +87,13 @@ def test_centred_forms_lie_below_sampled_values(f, random):
         assert not math.isnan(bound)
         for point, [value] in values_at([f], sample_points(box, random, 4)):
             assert value is None or bound <= value + ORACLE_ERROR, (box, point)
+
+
+def test_meet_has_the_values_of_both_forms_and_the_slopes_of_the_first():
+    f = Expression(("meet", ("sub", ("sqr", 0), 0), ("mul", 0, ("sub", 0, 1.0))))
+    found = enclosures(f, [[(0, 2)]])
+    assert (found.lo.ravel().tolist(), found.hi.ravel().tolist()) == ([-2, -1], [2, 3])
+    assert not found.troubles.any()
 
 
 def test_centred_forms_of_a_parabola():

@@ -121,7 +121,7 @@ EXACT = {
     **{name: [(0, 0)] for name in ["sin", "tan", "asin", "atan", "sinh", "tanh", "asinh", "atanh"]},
     **{name: [(0, 0)] for name in ["expm1", "log1p"]},
     **{name: [(0, 1)] for name in ["exp", "cos", "cosh"]},
-    **{name: [(1, 0)] for name in ["log", "acos", "acosh"]},
+    **{name: [(1, 0)] for name in ["log", "xlogx", "acos", "acosh"]},
     "atan2": [(0, 3, 0), (-0.0, 5e-324, 0)],
     "sqrt": [(k * k, k) for k in (0, 3, 2**26 - 1, 2.0**-537)],
     "exp2": [(k, 2.0**k) for k in range(-1074, 1024)],
@@ -170,6 +170,14 @@ def test_results_respect_the_range(name, domain, limits):
     for portable in (False, True):
         lo, hi = run(FORWARD[name], (xs, xs), portable=portable)
         assert limits[0] <= lo.min() and hi.max() <= limits[1]
+
+
+def test_xlogx_turns_at_the_inverse_of_e():
+    below, above = oracle.floats_around(1 / oracle.mp.e)
+    ranges = {(0, 1): (-above, 0), (below, above): (-above, -below), (-1, INF): (-above, INF), (-1, 0): itl.EMPTY}
+    args = [tuple(np.array(list(ranges), float).T)]
+    assert_close_outside("xlogx", args, list(ranges.values()))
+    check_against_scalar_class("xlogx", args)
 
 
 def test_importing_the_rules_does_not_import_mpmath():

@@ -1,10 +1,12 @@
-"""Exponentials and logarithms. Each rises, so the preimage of z is its image under the inverse function."""
+"""Exponentials and logarithms. Where one rises, the preimage of z is its image under the inverse function."""
 
 from __future__ import annotations
 
 from interval.kernels.backward import images
-from interval.kernels.backward.pieces import without
+from interval.kernels.backward.pieces import empty_if, without
 from interval.kernels.forward import exponential as forward
+from interval.kernels.lanes import select
+from interval.kernels.rounding import add_up
 from interval.kernels.span import Span
 
 
@@ -38,3 +40,9 @@ def log10(z: Span, x: Span) -> tuple[Span]:
 
 def log1p(z: Span, x: Span) -> tuple[Span]:
     return (without(x & forward.expm1(z), -1),)
+
+
+def xlogx(z: Span, x: Span) -> tuple[Span]:
+    """Cheap, and wider than the hull: x·log x is negative below 1, and at least −1/e and x − 1."""
+    x &= Span(select(z.lo >= 0, 1.0, 0.0), add_up(z.hi, 1.0))
+    return (empty_if(z.hi <= -forward.ABOVE_INVERSE_E, without(x, 0)),)

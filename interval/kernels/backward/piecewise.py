@@ -30,6 +30,11 @@ def maximum(z: Span, x: Span, y: Span) -> tuple[Span, Span]:
     return -x, -y
 
 
+def meet(z: Span, x: Span, y: Span) -> tuple[Span, Span]:
+    common = z & x & y
+    return common, common
+
+
 def abs_slope(z: Span, x: Span) -> tuple[Span]:
     # The point 0 takes every slope in [−1, 1]. Negative points need −1, and positive ones 1.
     sides = Span(select(z.lo <= -1, -inf, 0.0), select(z.hi >= 1, inf, 0.0))

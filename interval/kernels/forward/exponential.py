@@ -6,13 +6,16 @@ from math import inf
 
 from interval.kernels.elementary import constants
 from interval.kernels.elementary.estimate import constant, exact_sum, exactly
-from interval.kernels.elementary.exact import clamp, power_of_two, scale_outward
+from interval.kernels.elementary.exact import clamp, power_of_two, scale_outward, split_exponent
 from interval.kernels.elementary.exp import SATURATED, exp_enclosure, exp_parts
 from interval.kernels.elementary.log import log_estimate
 from interval.kernels.elementary.power import power_enclosure
 from interval.kernels.forward.shapes import SQUARE_IS_NEGLIGIBLE, PointRule, just_above, just_below, rising
-from interval.kernels.lanes import Lanes, if_any, lesser, rint, select, subroutine
+from interval.kernels.lanes import Lanes, greater, if_any, lesser, rint, select, subroutine
+from interval.kernels.rounding import LARGEST
 from interval.kernels.span import Span, empty, point, span
+
+ABOVE_INVERSE_E = 0.36787944117144233  # the first float above 1/e
 
 
 def exp(x: Span) -> Span:
@@ -47,6 +50,13 @@ def log10(x: Span) -> Span:
 
 def log1p(x: Span) -> Span:
     return _logarithm(_log1p_at, x, pole=-1.0)
+
+
+def xlogx(x: Span) -> Span:
+    """x·log x for x > 0. It falls from its limit 0 to −1/e at 1/e, and then rises."""
+    at_lo, at_hi = _xlogx_at(x.lo), _xlogx_at(x.hi)
+    least = select(x.lo >= ABOVE_INVERSE_E, at_lo.lo, select(x.hi < ABOVE_INVERSE_E, at_hi.lo, -inf))
+    return select(x.hi <= 0, empty(), Span(greater(least, -ABOVE_INVERSE_E), greater(at_lo.hi, at_hi.hi)))
 
 
 def _logarithm(at: PointRule, x: Span, pole: float) -> Span:
@@ -91,3 +101,10 @@ def _log_to_base(base: int, x: Lanes) -> Span:
 def _log1p_at(x: Lanes) -> Span:
     value = log_estimate(exact_sum(x, 1.0)).enclosure()
     return select(abs(x) < SQUARE_IS_NEGLIGIBLE, just_below(x), value)
+
+
+@subroutine
+def _xlogx_at(x: Lanes) -> Span:
+    mantissa, k = split_exponent(x)  # keeps the product clear of overflow and underflow
+    value = scale_outward((log_estimate(exactly(x)) * exactly(mantissa)).enclosure(), k)
+    return select((x <= 0) | (x == 1), point(0), select(x == inf, span(LARGEST, inf), value))
