@@ -123,7 +123,7 @@ class Dual(Operand):
         if has_no_slopes and relation not in (operator.eq, operator.ne):
             return relation(mine, theirs)
         if isinstance(mine, IntervalArray) or isinstance(theirs, IntervalArray):
-            may_tie = np.any(mine.is_empty | ~array(mine).is_disjoint(theirs))
+            may_tie = bool(np.any(mine.is_empty | ~array(mine).is_disjoint(theirs)))
         else:
             may_tie = mine.is_empty or (theirs in mine if isinstance(theirs, Number) else not mine.is_disjoint(theirs))
         if may_tie:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from numbers import Number
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -84,13 +86,13 @@ class Operand:
         return self - other * (self // other)
 
     def __rmod__(self, other: Any) -> Any:
-        return other - self * (other // self)
+        return other - self * self.__rfloordiv__(other)  # mpmath's // would call this method again
 
     def __pow__(self, other: Any) -> Any:
         return power(self, other) if isinstance(other, _MIXABLE) else NotImplemented
 
     def __rpow__(self, other: Any) -> Any:
-        return power(other, self) if isinstance(other, _MIXABLE) else NotImplemented
+        return power(unrounded_base(other), self) if isinstance(other, _MIXABLE) else NotImplemented
 
     def __neg__(self) -> Any:
         return apply("neg", self)
@@ -184,6 +186,14 @@ def power(base: Any, exponent: Any) -> Any:
     if isinstance(exponent, Operand) and not isinstance(base, Operand):
         return apply("pown", base, exponent)  # with plain numbers alone, it would be done in floating point
     return apply("sqr", base) if whole == 2 else apply("pown", base, whole)
+
+
+def unrounded_base(base: Any) -> Any:
+    """The true base, for `__rpow__`. Older Pythons compute `Fraction ** x` as `float(Fraction) ** x`."""
+    caller = sys._getframe(1).f_back
+    if caller is not None and caller.f_code is Fraction.__pow__.__code__:
+        return caller.f_locals[caller.f_code.co_varnames[0]]
+    return base
 
 
 def _as_method(name: str) -> Callable[..., Any]:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from interval.exact import exact_value
-from interval.operand import ARRAY_RANK, UFUNC_OPERATIONS, Operand, apply, power
+from interval.operand import ARRAY_RANK, UFUNC_OPERATIONS, Operand, apply, power, unrounded_base
 
 
 class Vector(np.ndarray):
@@ -25,6 +25,9 @@ class Vector(np.ndarray):
         if function in _FUNCTIONS:
             return _FUNCTIONS[function](*args, **keywords)
         return _wrap(super().__array_function__(function, types, args, keywords))
+
+    def __rpow__(self, base: Any) -> Any:  # type: ignore[override]
+        return np.power(unrounded_base(base), self)
 
     def __bool__(self) -> bool:
         return bool(_truth(self))
@@ -61,7 +64,8 @@ def is_symbolic(value: Any) -> bool:
 
 def map_items(function: Callable[..., Any], args: Sequence[Any], dtype: Any = object) -> Any:
     """`function` on the broadcast items of `args`."""
-    result = np.frompyfunc(function, len(args), 1)(*map(_plain, args))
+    with np.errstate(all="ignore"):  # the rules overflow on purpose, which NumPy would report
+        result = np.frompyfunc(function, len(args), 1)(*map(_plain, args))
     return _wrap(result) if dtype is object else np.asarray(result, dtype=dtype)
 
 
@@ -133,7 +137,8 @@ def apply_ufunc_to_items(ufunc: np.ufunc, method: str, inputs: Sequence[Any], ke
     if targets:
         keywords["out"] = tuple(map(_plain, targets))
     plain = [item if method in ("at", "reduceat") and k == 1 else _plain(item) for k, item in enumerate(inputs)]
-    result = getattr(ufunc, method)(*plain, **keywords)
+    with np.errstate(all="ignore"):
+        result = getattr(ufunc, method)(*plain, **keywords)
     return targets[0] if targets else _wrap(result)
 
 
@@ -221,6 +226,8 @@ _COMPOSITES: dict[str, Callable[..., Any]] = {
     "radians": lambda x: x * _pi() / 180,
     "rad2deg": lambda x: x * 180 / _pi(),
     "degrees": lambda x: x * 180 / _pi(),
+    "bitwise_and": operator.and_,
+    "bitwise_or": operator.or_,
     "less": operator.lt,
     "less_equal": operator.le,
     "greater": operator.gt,

@@ -11,7 +11,7 @@ import numpy as np
 from interval.arrays import arithmetic, printing
 from interval.arrays.ends import common_shape, enclose_pairs
 from interval.arrays.sets import COMPARABLE, RealSets, array_ends
-from interval.operand import Operand, apply, power
+from interval.operand import Operand, apply, power, unrounded_base
 from interval.scalar import from_ends
 
 _ABSENT: Any = object()
@@ -163,6 +163,9 @@ class IntervalArray(RealSets):
     __rand__ = __and__
     __ror__ = __or__
 
+    def __rpow__(self, other: Any) -> Any:
+        return power(unrounded_base(other), self) if isinstance(other, _MIXABLE) else NotImplemented
+
     def __pos__(self) -> IntervalArray:
         return self.copy()
 
@@ -170,7 +173,7 @@ class IntervalArray(RealSets):
     __sub__, __rsub__ = _operators(partial(apply, "sub"))
     __mul__, __rmul__ = _operators(partial(apply, "mul"))
     __truediv__, __rtruediv__ = _operators(partial(apply, "div"))
-    __pow__, __rpow__ = _operators(power)
+    __pow__ = _operators(power)[0]
     __matmul__, __rmatmul__ = _operators(np.matmul)
 
     __iadd__, __isub__, __imul__ = _in_place("__add__"), _in_place("__sub__"), _in_place("__mul__")

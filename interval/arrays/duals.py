@@ -102,7 +102,8 @@ def select(mask: Any, then: Any, otherwise: Any) -> Any:
     zero = spread(0, mask.shape)
     partials = {k: select(mask, first.get(k, zero), second.get(k, zero)) for k in first | second}
     value = select(mask, *(duals[k]._value if k in duals else side for k, side in enumerate(sides)))
-    return leader._like(value, partials, np.where(mask, troubles(then), troubles(otherwise)))
+    found = np.where(mask, troubles(then), troubles(otherwise)) | EMPTY * range_of(value).is_empty
+    return leader._like(value, partials, found)
 
 
 def _troubles_of(name: str, result: IntervalArray, args: tuple[Any, ...]) -> Any:

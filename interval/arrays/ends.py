@@ -71,7 +71,7 @@ def _objects(values: Any) -> NDArray[Any]:
 
 
 def _single(item: Any) -> Any:
-    if isinstance(item, list | tuple) or getattr(item, "ndim", 0):
+    if isinstance(item, list | tuple) or getattr(item, "shape", ()) != ():
         raise ValueError("the rows of an array must all have the same shape")
     return item[()] if hasattr(item, "ndim") and hasattr(item, "__getitem__") else item
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,7 +13,6 @@ from interval.operand import UFUNC_OPERATIONS, Operand, apply, power
 from interval.vector import apply_ufunc_to_items, is_symbolic, item_rule
 
 _ASSOCIATIVE = ("add", "mul", "minimum", "maximum")
-_SET_RULES = {"bitwise_and": operator.and_, "bitwise_or": operator.or_}
 _MIRRORED = {
     "less": "greater", "less_equal": "greater_equal", "greater": "less", "greater_equal": "less_equal",
     "equal": "equal", "not_equal": "not_equal",
@@ -66,7 +64,7 @@ def _call(name: str, inputs: Sequence[Any]) -> Any:
         return item_rule(name)(first if is_symbolic(first) else as_array(first), second)
     if name == "clip":
         return apply("minimum", apply("maximum", _enclosed(inputs[0]), inputs[1]), inputs[2])
-    return (_SET_RULES.get(name) or item_rule(name))(*map(_enclosed, inputs))
+    return item_rule(name)(*map(_enclosed, inputs))
 
 
 def _enclosed(item: Any) -> Any:

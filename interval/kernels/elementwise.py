@@ -1,4 +1,8 @@
-"""One operation on the items of arrays. It runs as a tape of one instruction, so no rule is compiled again."""
+"""One operation on the items of arrays.
+
+Most run as a tape of one instruction, so that their rules are not compiled again. Sums and products cost less
+than the trip through the work space, and have a loop of their own.
+"""
 
 from __future__ import annotations
 
@@ -15,21 +19,37 @@ from interval.kernels.bridge import broadcast, callable_from_numba, load, store
 from interval.kernels.compiling import Kernel, helper
 from interval.kernels.lanes import WIDTH, Bits, Lanes, select
 from interval.kernels.shapes import IntMatrix, Matrix
-from interval.kernels.span import Span, point
+from interval.kernels.span import Span, empty, point
 from interval.operations import EMPTY
 
 _RESULT = 3  # the slot after the arguments
+_ADD, _SUB, _MUL = range(3)
+_DIRECT = {"add": _ADD, "sub": _SUB, "mul": _MUL}
+_MOST_GROUPS = 32  # with so few slots, a long block still fits the first-level cache
+_FEW = 4096
 _UNUSED = np.zeros((1, 0))
 
 
 def elementwise(name: str, args: Sequence[tuple[Any, Any]], shape: tuple[int, ...]) -> tuple[Any, Any]:
     """The ends of the operation's results. Each argument is a pair of ends that broadcast to `shape`."""
-    lo, hi = np.empty(shape), np.empty(shape)
+    lo, hi = _allocate(prod(shape))
     rows = [_as_row(end, shape) for arg in args for end in arg]
     a, b, c, d, e, f = rows + [_UNUSED] * (2 * _RESULT - len(rows))
-    work, groups = work_space(_RESULT + 1, prod(shape))
-    _elementwise(_code(name), a, b, c, d, e, f, lo.reshape(1, -1), hi.reshape(1, -1), work, groups)
-    return lo, hi
+    if name in _DIRECT:
+        _arithmetic(_DIRECT[name], a, b, c, d, lo, hi)
+    else:
+        groups = min(_MOST_GROUPS, lo.size // WIDTH + 1)
+        work, _ = work_space((_RESULT + 1) * groups, 1)
+        _elementwise(_code(name), a, b, c, d, e, f, lo, hi, work, groups)
+    return lo.reshape(shape), hi.reshape(shape)
+
+
+def _allocate(size: int) -> tuple[Matrix, Matrix]:
+    """Two rows in one block, which the allocator reuses, where it would hand two back to the system."""
+    stride = -(-size // WIDTH) * WIDTH
+    block = np.empty((1, 2 * stride + WIDTH))
+    start = -block.ctypes.data % (8 * WIDTH) // 8 if size > _FEW else 0  # no store straddles two cache lines
+    return block[:, start : start + size], block[:, start + stride : start + stride + size]
 
 
 def _as_row(end: Any, shape: tuple[int, ...]) -> Matrix:
@@ -91,3 +111,35 @@ def _elementwise(
             value = _without_negative_zero(read(work, groups, _RESULT, group)[0])
             store(lo, 0, first + group * WIDTH, value[0])
             store(hi, 0, first + group * WIDTH, value[1])
+
+
+_sum = callable_from_numba(Span.__add__)
+_difference = callable_from_numba(Span.__sub__)
+_product = callable_from_numba(Span.__mul__)
+
+
+@callable_from_numba
+def _settled(value: Span, x: Span, y: Span) -> Span:
+    return select(x.is_empty() | y.is_empty(), empty(), Span(value.lo + 0.0, value.hi + 0.0))
+
+
+@Kernel
+def _arithmetic(operation: int, x_lo: Matrix, x_hi: Matrix, y_lo: Matrix, y_hi: Matrix, lo: Matrix, hi: Matrix) -> None:
+    if lo.shape[1] == 0:
+        return
+    x = broadcast(x_lo[0, 0]), broadcast(x_hi[0, 0])
+    y = broadcast(y_lo[0, 0]), broadcast(y_hi[0, 0])
+    for column in range(0, lo.shape[1], WIDTH):
+        if x_lo.shape[1] > 1:
+            x = load(x_lo, 0, column), load(x_hi, 0, column)
+        if y_lo.shape[1] > 1:
+            y = load(y_lo, 0, column), load(y_hi, 0, column)
+        if operation == _MUL:
+            value = _product(x, y)
+        elif operation == _ADD:
+            value = _sum(x, y)
+        else:
+            value = _difference(x, y)
+        value = _settled(value, x, y)
+        store(lo, 0, column, value[0])
+        store(hi, 0, column, value[1])

@@ -137,7 +137,7 @@ def test_only_a_point_becomes_a_number(convert):
 
 def test_a_higher_rank_wins():
     class Higher(Operand):
-        _rank = 1
+        _rank = 2
 
         @classmethod
         def _apply(cls, name, args):
