@@ -12,12 +12,15 @@ from math import prod
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from interval.graph.tape import OPCODES
 from interval.kernels.block import forward, read, work_space, write
 from interval.kernels.bridge import broadcast, callable_from_numba, load, store
 from interval.kernels.compiling import Kernel, helper
-from interval.kernels.lanes import WIDTH, Bits, Lanes, select
+from interval.kernels.lanes import INT32, WIDTH, Bits, Lanes, call_llvm, emitting, select
 from interval.kernels.shapes import IntMatrix, Matrix
 from interval.kernels.span import Span, empty, point
 from interval.operations import EMPTY
@@ -27,6 +30,7 @@ _ADD, _SUB, _MUL = range(3)
 _DIRECT = {"add": _ADD, "sub": _SUB, "mul": _MUL}
 _MOST_GROUPS = 32  # with so few slots, a long block still fits the first-level cache
 _FEW = 4096
+_AHEAD = 256  # items: far enough to cover a trip to main memory
 _UNUSED = np.zeros((1, 0))
 
 
@@ -123,6 +127,19 @@ def _settled(value: Span, x: Span, y: Span) -> Span:
     return select(x.is_empty() | y.is_empty(), empty(), Span(value.lo + 0.0, value.hi + 0.0))
 
 
+@intrinsic
+def _prefetch(context: Any, row: Any, column: Any) -> Any:
+    """Start fetching row[0, column]. It is only a hint, so an address past the end does no harm."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> Any:
+        address = builder.gep(context.make_array(signature.args[0])(context, builder, args[0]).data, [args[1]])
+        with emitting(builder):
+            call_llvm("llvm.prefetch.p0", ir.VoidType(), address, INT32(0), INT32(3), INT32(1))
+        return context.get_dummy_value()
+
+    return types.none(row, types.int64), emit
+
+
 @Kernel
 def _arithmetic(operation: int, x_lo: Matrix, x_hi: Matrix, y_lo: Matrix, y_hi: Matrix, lo: Matrix, hi: Matrix) -> None:
     if lo.shape[1] == 0:
@@ -130,9 +147,13 @@ def _arithmetic(operation: int, x_lo: Matrix, x_hi: Matrix, y_lo: Matrix, y_hi: 
     x = broadcast(x_lo[0, 0]), broadcast(x_hi[0, 0])
     y = broadcast(y_lo[0, 0]), broadcast(y_hi[0, 0])
     for column in range(0, lo.shape[1], WIDTH):
-        if x_lo.shape[1] > 1:
+        if x_lo.shape[1] > 1:  # left to the processor, masked loads wait for memory three times as long
+            _prefetch(x_lo, column + _AHEAD)
+            _prefetch(x_hi, column + _AHEAD)
             x = load(x_lo, 0, column), load(x_hi, 0, column)
         if y_lo.shape[1] > 1:
+            _prefetch(y_lo, column + _AHEAD)
+            _prefetch(y_hi, column + _AHEAD)
             y = load(y_lo, 0, column), load(y_hi, 0, column)
         if operation == _MUL:
             value = _product(x, y)
@@ -140,6 +161,8 @@ def _arithmetic(operation: int, x_lo: Matrix, x_hi: Matrix, y_lo: Matrix, y_hi: 
             value = _sum(x, y)
         else:
             value = _difference(x, y)
+        _prefetch(lo, column + _AHEAD)
+        _prefetch(hi, column + _AHEAD)
         value = _settled(value, x, y)
         store(lo, 0, column, value[0])
         store(hi, 0, column, value[1])
