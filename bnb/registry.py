@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -14,10 +15,14 @@ PLUGINS = {
     "contractors": {
         "rejection": "bnb.contractors.rejection:rejection",
         "monotonicity": "bnb.contractors.monotonicity:monotonicity",
+        "propagation": "bnb.contractors.propagation:propagation",
+        "stationarity": "bnb.contractors.propagation:stationarity",
+        "shaving": "bnb.contractors.shaving:shaving",
     },
     "incumbents": {
         "midpoint": "bnb.incumbents.centres:midpoint",
         "downhill": "bnb.incumbents.centres:downhill",
+        "descent": "bnb.incumbents.descent:descent",
     },
     "ordering": {
         "best": "bnb.search.orderings:best",
@@ -28,8 +33,10 @@ PLUGINS = {
     },
     "branching": {
         "widest": "bnb.search.branching:widest",
+        "smear": "bnb.search.branching:smear",
     },
 }
+PRESOLVE_STEPS = ("simplification", "glance", "separation", "chains")
 
 
 def check(role: str, plugin: Any) -> Any:
@@ -46,3 +53,12 @@ def resolve(role: str, plugin: Any) -> Any:
         return plugin
     module, _, name = PLUGINS[role][plugin].partition(":")
     return getattr(import_module(module), name)
+
+
+@cache
+def import_all() -> None:
+    """Before a solve's clock starts."""
+    for role, plugins in PLUGINS.items():
+        for name in plugins:
+            resolve(role, name)
+    import_module("numpy.random")

@@ -14,6 +14,11 @@ def is_unconstrained(model: Model, boxes: Boxes) -> Bools:
     """Whether every constraint holds on the box and a little way around it."""
     if not model.constraints:
         return np.ones(len(boxes), dtype=bool)
+    return is_slack(model, boxes).all(axis=0)  # type: ignore[return-value]
+
+
+def is_slack(model: Model, boxes: Boxes) -> Bools:
+    """The same for each constraint."""
     values, lo, hi = boxes.values[1:], model.constraint_lo[:, None], model.constraint_hi[:, None]
-    slack = ((values.lo > lo) | (lo == -np.inf)) & ((values.hi < hi) | (hi == np.inf))
-    return (slack & (values.troubles & NOT_LIPSCHITZ == 0)).all(axis=0)
+    inside = ((values.lo > lo) | (lo == -np.inf)) & ((values.hi < hi) | (hi == np.inf))
+    return inside & (values.troubles & NOT_LIPSCHITZ == 0)

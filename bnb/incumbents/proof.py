@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
 import numpy as np
 
 from bnb.kernels.feasibility import best_feasible, into_domain
-from bnb.model import Model, values_tape
+from bnb.model import Model, objective_tape, values_tape
 from interval.kernels.evaluation import evaluate
 from interval.kernels.shapes import Floats, Matrix
+from interval.operations import UNDEFINED
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ def best_proved(model: Model, points: Matrix, to_beat: float = inf) -> Incumbent
     points = np.ascontiguousarray(points, dtype=float)
     if points.ndim != 2 or len(points) != model.size:
         raise ValueError(f"suggested points must have the shape ({model.size}, count), not {points.shape}")
-    if not points.size or (model.integer & (model.inner_lo > model.inner_hi)).any():
+    if not points.size or model.derived(_lacks_an_integer):
         return None
     lo, hi = into_domain(points, model.lo, model.inner_lo, model.inner_hi, model.hi, model.integer)
     values = evaluate(model.derived(values_tape), lo, hi)
@@ -39,3 +41,22 @@ def best_proved(model: Model, points: Matrix, to_beat: float = inf) -> Incumbent
     if best < 0 or values.hi[0, best] > to_beat:
         return None
     return Incumbent(float(values.hi[0, best]), lo[:, best].copy(), hi[:, best].copy())
+
+
+def joined(model: Model, parts: Sequence[tuple[list[int], Incumbent]]) -> Incumbent | None:
+    """One incumbent from those of groups of variables, where each constraint belongs to one group.
+
+    Each part's box holds a point that meets its group's constraints, so the product holds a feasible point.
+    """
+    anywhere = np.zeros((model.size, 1))  # for variables that occur nowhere
+    lo, hi = into_domain(anywhere, model.lo, model.inner_lo, model.inner_hi, model.hi, model.integer)
+    for variables, part in parts:
+        lo[variables, 0], hi[variables, 0] = part.lo, part.hi
+    value = evaluate(model.derived(objective_tape), lo, hi)
+    if value.troubles[0, 0] & UNDEFINED or _lacks_an_integer(model):
+        return None
+    return Incumbent(float(value.hi[0, 0]), lo[:, 0], hi[:, 0])
+
+
+def _lacks_an_integer(model: Model) -> bool:
+    return bool((model.integer & (model.inner_lo > model.inner_hi)).any())

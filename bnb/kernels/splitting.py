@@ -8,7 +8,7 @@ import numpy as np
 
 from interval.kernels.compiling import Kernel, helper
 from interval.kernels.rounding import LARGEST
-from interval.kernels.shapes import Bools, Ints, Matrix
+from interval.kernels.shapes import Bools, Floats, Ints, Matrix
 
 _UNBOUNDED = 1e300
 
@@ -97,3 +97,13 @@ def bisect(data: Matrix, sides: Ints, integer: Bools, share: float) -> Matrix:
         parts[2 * size + i, column] *= extent(lo, below) / extent(lo, hi)
         parts[2 * size + i, count + k] *= extent(above, hi) / extent(lo, hi)
     return parts
+
+
+@Kernel
+def log_volumes(lo: Matrix, hi: Matrix) -> Floats:
+    """Roughly log₂ of each box's volume, read off the bits of its widths."""
+    volumes = np.zeros(lo.shape[1])
+    for i in range(len(lo)):
+        for column in range(lo.shape[1]):
+            volumes[column] += np.float64(hi[i, column] - lo[i, column] + 0.0).view(np.int64) * 2.0**-52
+    return volumes

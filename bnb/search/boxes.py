@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from bnb.kernels.columns import take_columns
-from bnb.model import Model, gradient_tape, objective_tape, values_tape
+from bnb.kernels.columns import narrow_columns, take_columns
+from bnb.model import Model, gradient_tape, jacobian, objective_tape, values_tape
 from interval.kernels.evaluation import Enclosures, evaluate
 from interval.kernels.forms import as_slopes, lower_centres, midpoints
 from interval.kernels.shapes import Bools, Floats, Ints, Matrix
+
+_KEPT_WHEN_NARROWED = {"gradient"}  # costly, and still valid on a part of the box
 
 
 class Boxes:
@@ -62,24 +64,30 @@ class Boxes:
 
     @property
     def mid(self) -> Matrix:
-        return self._once("mid", lambda: midpoints(self.lo, self.hi))
+        return self.once("mid", lambda: midpoints(self.lo, self.hi))
 
     @property
     def values(self) -> Enclosures:
         """The objective, then the constraints."""
         tape = self.model.derived(values_tape)
-        return Enclosures(self._once("values", lambda: evaluate(tape, self.lo, self.hi).data))
+        return Enclosures(self.once("values", lambda: evaluate(tape, self.lo, self.hi).data))
 
     @property
     def gradient(self) -> Enclosures:
         """The objective's slopes, unbounded where it may not be continuous. The troubles are its own."""
         tape = self.model.derived(gradient_tape)
-        return Enclosures(self._once("gradient", lambda: as_slopes(evaluate(tape, self.lo, self.hi).data)))
+        return Enclosures(self.once("gradient", lambda: as_slopes(evaluate(tape, self.lo, self.hi).data)))
+
+    @property
+    def jacobian(self) -> Enclosures:
+        """The outputs of `model.jacobian`'s tape. A partial is a slope only where its function's troubles allow."""
+        tape = self.model.derived(jacobian).tape
+        return Enclosures(self.once("jacobian", lambda: evaluate(tape, self.lo, self.hi).data))
 
     @property
     def downhill(self) -> Matrix:
         """Baumann's centres: on the lower face wherever the slope has one sign."""
-        return self._once("downhill", lambda: lower_centres(self.lo, self.hi, self.gradient.data))
+        return self.once("downhill", lambda: lower_centres(self.lo, self.hi, self.gradient.data))
 
     def objective_at(self, points: Matrix) -> Enclosures:
         return evaluate(self.model.derived(objective_tape), points, points)[0]
@@ -94,16 +102,19 @@ class Boxes:
         chosen._known = {name: take_columns(array, columns) for name, array in self._known.items()}
         return chosen
 
-    def narrowed(self, lo: Matrix, hi: Matrix) -> Boxes:
-        """The boxes cut down to `lo..hi`, less those that become empty. A NaN end cuts nothing."""
-        boxes = self.like(self.data.copy())
-        np.fmax(boxes.lo, lo, out=boxes.lo)
-        np.fmin(boxes.hi, hi, out=boxes.hi)
-        if (integer := self.model.integer).any():
-            boxes.lo[integer], boxes.hi[integer] = np.ceil(boxes.lo[integer]), np.floor(boxes.hi[integer])
-        if "gradient" in self._known:  # costly, and still valid on a part of the box
-            boxes._known["gradient"] = self._known["gradient"]
-        return boxes.select(((boxes.lo <= boxes.hi) & (boxes.lo < inf) & (boxes.hi > -inf)).all(axis=0))
+    def narrowed(self, lo: Matrix, hi: Matrix, lower: Floats | None = None) -> Boxes:
+        """The boxes cut down to `lo..hi`, less those that become empty. A NaN cuts nothing.
+
+        `lower` may bound the objective on what is left of each.
+        """
+        if lo.shape != self.lo.shape or hi.shape != self.lo.shape:
+            lo, hi = np.broadcast_to(lo, self.lo.shape), np.broadcast_to(hi, self.lo.shape)
+        ends = (np.require(end, float, "CW") for end in (lo, hi, self.lower if lower is None else lower))
+        data, kept = narrow_columns(self.data, *ends, self.model.integer)
+        boxes = self.like(data)
+        for name in self._known.keys() & _KEPT_WHEN_NARROWED:
+            boxes._known[name] = self._known[name] if len(kept) == len(self) else take_columns(self._known[name], kept)
+        return boxes
 
     def bare(self) -> Boxes:
         """The same boxes without their enclosures, which cost time to carry along."""
@@ -112,7 +123,8 @@ class Boxes:
     def like(self, data: Matrix) -> Boxes:
         return Boxes(self.model, data, self.cutoff, self.step)
 
-    def _once(self, name: str, compute: Callable[[], Any]) -> Any:
+    def once(self, name: str, compute: Callable[[], Any]) -> Any:
+        """An array of floats with the boxes along its last axis, computed once for all plugins."""
         if name not in self._known:
             self._known[name] = compute()
         return self._known[name]

@@ -9,28 +9,28 @@ from typing import Any
 
 import numpy as np
 
-from bnb import kernels
+from bnb import kernels, registry
 from bnb.incumbents.proof import best_proved
 from bnb.model import Model
 from bnb.options import Options
 from bnb.problem import Problem
-from bnb.recipe import choose_plugins
+from bnb.recipe import make_solver, prepare
 from bnb.result import Result
 from bnb.search.limits import INTERRUPTED, Abandoned, Limits
-from bnb.search.loop import Mapper, Search
-from bnb.search.pipeline import Pipeline
 from bnb.search.report import report
+from bnb.search.solver import Mapper, Runtime
 from bnb.search.tolerance import Tolerance
 
 
 def run(problem: Problem, options: Options) -> Result:
     kernels.load_all()
+    registry.import_all()
     limits, stated = Limits(options.time_limit, options.max_boxes), problem._statement
     with limits.catching_interrupts(), _threads(options.threads) as run_all, np.errstate(all="ignore"):
-        model = Model.from_statement(stated, options.eq_tol)
+        model = prepare(Model.from_statement(stated, options.eq_tol, options.seed), options.strategy)
         start = None if stated.start is None else best_proved(model, np.array(stated.start)[:, None])
-        pipeline = Pipeline(model, choose_plugins(model, options.strategy), Tolerance(options.atol, options.rtol))
-        search = Search(pipeline, options.strategy.batch, start)
+        search = make_solver(model, Tolerance(options.atol, options.rtol), start, options.strategy)
+        runtime = Runtime(run_all, limits.must_stop)
 
         def so_far(reason: str | None) -> Result:
             return report(stated, options, model, search.lower, search.found, reason, limits.elapsed)
@@ -38,7 +38,7 @@ def run(problem: Problem, options: Options) -> Result:
         try:
             budget = options.max_boxes
             while budget >= 1 and not search.is_over and not limits.must_stop():
-                search.step(budget, run_all, limits.must_stop)
+                search.step(budget, runtime)
                 budget = limits.boxes_left(search.found.boxes)
                 if options.callback and options.callback(so_far("it is still running")):
                     limits.stop("the callback asked to stop")

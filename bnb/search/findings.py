@@ -27,6 +27,7 @@ class Findings:
     stuck: StuckBox | None = None
     splits: int = 0
     boxes: int = 0
+    work: float = 0.0
 
     @property
     def upper(self) -> float:
@@ -50,3 +51,4 @@ class Findings:
         self.give_up(other.stuck)
         self.splits += other.splits
         self.boxes += other.boxes
+        self.work += other.work

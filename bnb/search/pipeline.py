@@ -4,23 +4,31 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import inf
+from typing import Any
 
 import numpy as np
 
 from bnb.incumbents.proof import best_proved
-from bnb.kernels.splitting import bisect, choose_sides
+from bnb.kernels.splitting import bisect, choose_sides, log_volumes
 from bnb.model import Model
 from bnb.search.boxes import Boxes
+from bnb.search.economy import CALL, INCOME, Costly
 from bnb.search.findings import Findings, StuckBox
 from bnb.search.roles import Plugins
 from bnb.search.tolerance import Tolerance
 
+# What a costly step saves, in boxes that need not be examined.
+_SAVED_BY_DROP, _SAVED_BY_HALVING, _MOST_HALVINGS = 6.0, 1.5, 8.0
 
-@dataclass(frozen=True)
+
+@dataclass
 class Pipeline:
     model: Model
     plugins: Plugins
     tolerance: Tolerance
+
+    def cost(self, boxes: int) -> float:
+        return 12 * CALL + boxes * self.plugins.cost_per_box
 
     def split(self, boxes: Boxes, times: int, found: Findings) -> Boxes:
         """Each box in up to 2**times pieces. One that cannot be cut at all is set aside."""
@@ -35,37 +43,67 @@ class Pipeline:
             data = bisect(data, choose_sides(data, integer, share), integer, share)
         return boxes.like(data)
 
-    def examine(self, boxes: Boxes, found: Findings) -> Boxes:
-        """The boxes that may still hold a better point, narrowed, bounded, and ready for the list."""
-        model, plugins = self.model, self.plugins
+    def examine(self, boxes: Boxes, found: Findings, purse: list[float]) -> Boxes:
+        """The boxes that may still hold a better point, narrowed, bounded, and ready for the list.
+
+        `purse` has the credit of each costly step.
+        """
+        plugins, cost = self.plugins, self.cost(len(boxes))
         found.boxes += len(boxes)
+        found.work += cost
         boxes = self.prune(boxes, found)
-        for contractor in plugins.contractors:
-            if len(boxes):
-                found.set_aside(boxes.cutoff)  # a contractor may cut off points from that value up
-                boxes = contractor(model, boxes)
-        for bounding in plugins.bounding:
-            if len(boxes):
-                np.fmax(boxes.lower, bounding(model, boxes), out=boxes.lower)  # ignores NaN
-                boxes = self.prune(boxes, found)
-        for source in plugins.incumbents:
-            if len(boxes):
-                found.offer(best_proved(model, source(model, boxes), found.upper))
-                boxes = self.prune(boxes, found)
+        for role in ("contractors", "bounding", "incumbents"):
+            for plugin in getattr(plugins, role):
+                boxes = self._apply(role, plugin, boxes, found)
+        for k, step in enumerate(plugins.costly):
+            purse[k] += INCOME * cost
+            if len(boxes) and purse[k] >= (price := step.price(len(boxes))):
+                boxes, saved = self._apply_costly(step, boxes, found)
+                purse[k] += saved - price
+                found.work += price
         if len(boxes):
-            np.fmin(plugins.ordering(model, boxes), inf, out=boxes.keys)
-            np.fmax(plugins.branching(model, boxes), 0.0, out=boxes.scores)
+            np.fmin(plugins.ordering(self.model, boxes), inf, out=boxes.keys)
+            np.fmax(plugins.branching(self.model, boxes), 0.0, out=boxes.scores)
         return boxes.bare()
 
     def prune(self, boxes: Boxes, found: Findings) -> Boxes:
         """Set aside the boxes that cannot beat the incumbent by more than the tolerance."""
         boxes.cutoff = self.tolerance.cutoff(found.upper)
         beaten = boxes.lower >= boxes.cutoff
+        if not beaten.any():
+            return boxes
         found.set_aside(boxes.lower.min(where=beaten, initial=inf))
         return boxes.select(~beaten)
+
+    def _apply(self, role: str, plugin: Any, boxes: Boxes, found: Findings) -> Boxes:
+        if not len(boxes):
+            return boxes
+        if role == "contractors":
+            found.set_aside(boxes.cutoff)  # a contractor may cut off points from that value up
+            boxes = plugin(self.model, boxes)
+        elif role == "bounding":
+            np.fmax(boxes.lower, plugin(self.model, boxes), out=boxes.lower)  # ignores NaN
+        else:
+            found.offer(best_proved(self.model, plugin(self.model, boxes), found.upper))
+        return self.prune(boxes, found)
+
+    def _apply_costly(self, step: Costly, boxes: Boxes, found: Findings) -> tuple[Boxes, float]:
+        """The step's result, and the work that it seems to have saved."""
+        count, cutoff = len(boxes), boxes.cutoff
+        if step.role == "incumbents":
+            boxes = self._apply(step.role, step.plugin, boxes, found)
+            return boxes, 2 * step.price(count) if found.upper < cutoff else 0.0
+        boxes.keys[:] = log_volumes(boxes.lo, boxes.hi)  # the keys are free until the end, and follow their boxes
+        boxes = self._apply(step.role, step.plugin, boxes, found)
+        halvings = np.minimum(boxes.keys - log_volumes(boxes.lo, boxes.hi), _MOST_HALVINGS).sum()
+        saved = _SAVED_BY_DROP * (count - len(boxes)) + _SAVED_BY_HALVING * float(halvings)
+        return boxes, saved * self.cost(2 * count) / (2 * count)
 
     def _give_up(self, boxes: Boxes, found: Findings) -> None:
         # A side of two floats has one as its midpoint, so the other has not been tried.
         found.offer(best_proved(self.model, np.hstack([boxes.lo, boxes.hi]), found.upper))
-        worst = boxes.lower.argmin()
-        found.give_up(StuckBox(float(boxes.lower[worst]), boxes.lo[:, worst].copy(), boxes.hi[:, worst].copy()))
+        for bounding in self.plugins.bounding:  # a costly contractor may have had the last word
+            boxes = self._apply("bounding", bounding, boxes, found)
+        if len(boxes):
+            worst = boxes.lower.argmin()
+            found.give_up(StuckBox(float(boxes.lower[worst]), boxes.lo[:, worst].copy(), boxes.hi[:, worst].copy()))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from bnb.model import Model
 from bnb.search.boxes import Boxes
+from bnb.search.economy import Costly
 from interval.kernels.shapes import Floats, Matrix
 
 Bounding = Callable[[Model, Boxes], Floats]
@@ -32,3 +33,5 @@ class Plugins:
     incumbents: Sequence[IncumbentSource]
     ordering: Ordering
     branching: Branching
+    costly: Sequence[Costly] = ()
+    cost_per_box: float = 1.0  # of all but the costly ones, in units of `Tape.cost`

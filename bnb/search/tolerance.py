@@ -22,6 +22,13 @@ class Tolerance:
         enclosure = from_ends(lower, upper)
         return enclosure.width <= max(self.atol, (from_ends(enclosure.mig, enclosure.mig) * self.rtol).lo)
 
+    def is_reached(self, lower: float, upper: float) -> bool:
+        """Whether the bounds settle the problem, as optimal or as infeasible."""
+        return lower == inf or self.is_met(min(lower, upper), upper)
+
+    def at_least(self, other: Tolerance) -> Tolerance:
+        return Tolerance(max(self.atol, other.atol), max(self.rtol, other.rtol))
+
     def cutoff(self, upper: float) -> float:
         """A lower bound that would meet the tolerance. It falls with `upper`, so it meets any later one too."""
         if abs(upper) == inf:

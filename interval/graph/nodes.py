@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import gcd, isinf
 from typing import Any
@@ -16,6 +16,7 @@ from interval.scalar import Interval, from_ends
 Node = int
 Ratio = tuple[int, int]
 
+_LEAVES = frozenset({"variable", "ratio", "pi", "interval"})
 _EXACT_BITS = 2200  # room for any float or product of two; larger ratios are kept as intervals
 
 
@@ -97,20 +98,37 @@ class Graph:
         entry = self.nodes[node]
         return () if node in self.constants or entry[0] == "variable" else entry[1:]
 
-    def below(self, roots: Iterable[Node], known: Any = ()) -> list[Node]:
+    def below(self, roots: Iterable[Node], known: Any = (), unfold: bool = False) -> list[Node]:
         """The nodes that the roots need, themselves included, in order; the walk stops at `known` ones."""
-        nodes, constants = self.nodes, self.constants
+        nodes, constants = self.nodes, () if unfold else self.constants
         seen = {root for root in roots if root not in known}
         waiting = list(seen)
         while waiting:
             node = waiting.pop()
             entry = nodes[node]
-            if node not in constants and entry[0] != "variable":
+            if node not in constants and entry[0] not in _LEAVES:
                 for arg in entry[1:]:
                     if arg not in seen and arg not in known:
                         seen.add(arg)
                         waiting.append(arg)
         return sorted(seen)
+
+    def variables_of(self, roots: Iterable[Node]) -> list[int]:
+        return [self.nodes[node][1] for node in self.below(roots) if self.nodes[node][0] == "variable"]
+
+    def adopt(self, source: Graph, roots: Sequence[Node], places: dict[Node, Node]) -> list[Node]:
+        """Copies of another graph's roots. `places` has the nodes that stand for some of its own, all variables too."""
+        copies = dict(places)
+        # Constants are copied with their making, so that equal problems stay recognisable as such.
+        for node in source.below(roots, known=places, unfold=True):
+            name, *args = source.nodes[node]
+            if name == "ratio":
+                copies[node] = self.ratio(*args)
+            elif name in ("pi", "interval"):
+                copies[node] = self.constant(pi) if name == "pi" else self._unknown(source.constants[node])
+            else:
+                copies[node] = self.apply(name, *(copies[arg] for arg in args))
+        return [copies[root] for root in roots]
 
     def whole_number(self, node: Node) -> int | None:
         numerator, denominator = self.ratios.get(node, (0, 0))

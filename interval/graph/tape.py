@@ -11,6 +11,10 @@ from interval.operations import OPERATIONS
 
 OPCODES = {name: code for code, name in enumerate(["variable", "constant", *OPERATIONS])}
 
+# Roughly the time of each operation, in additions.
+_CHEAP = {"variable": 1, "constant": 1, "add": 1, "sub": 1, "neg": 1, "abs": 1, "meet": 1, "sqr": 2, "mul": 2}
+_COSTS = np.array([(_CHEAP | {"div": 4, "sqrt": 4, "pown": 8, "pow": 50}).get(name, 16) for name in OPCODES])
+
 
 class Tape:
     """Row k of `code` computes slot k: an opcode and three argument slots, or a constant's two ends as bits.
@@ -44,6 +48,7 @@ class Tape:
         if constants:
             ends = np.array([graph.constants[node] for node in constants])
             self.code[[slots[node] for node in constants], 1:3] = ends.view(np.int64)
+        self.cost = int(_COSTS[self.code[:, 0]].sum())
         self.outputs = np.array([slots[node] for stage in stages for node in stage], dtype=np.int64)
 
     def __len__(self) -> int:

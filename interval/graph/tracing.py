@@ -44,7 +44,7 @@ class Traced(Operand):
         return self.graph.whole_number(self.node)
 
     def _compare(self, sign: str, other: Any) -> Any:
-        if isinstance(other, np.ndarray | list | tuple):
+        if isinstance(other, np.ndarray | list | tuple) or getattr(other, "_is_batch", False):
             return map_items(lambda item: self._compare(sign, item), (other,))
         if isinstance(other, float) and other == {"<=": inf, ">=": -inf}.get(sign):
             return Relation(self, "defined")

@@ -18,7 +18,7 @@ def gauss_elimination(a: Any, b: Any) -> IntervalArray:
     sides, size = matching(matrix, b), len(matrix)
     if not sides.size:
         return sides.copy()
-    rows = np.concatenate([matrix, sides.reshape(size, -1)], axis=1)
+    rows: Any = np.concatenate([matrix, sides.reshape(size, -1)], axis=1)
     may_pivot = not is_h_matrix(matrix)  # an H-matrix is sure to succeed, but only in its own order
     for k in range(size):
         if may_pivot:

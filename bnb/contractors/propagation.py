@@ -1,0 +1,55 @@
+"""Propagation through the shared graph: forward to the functions' values, and backward from what they may be."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bnb.kernels.propagation import propagate
+from bnb.model import Model, functions, gradient, incidence, values_tape
+from bnb.search.boxes import Boxes
+from interval.graph.tape import Tape
+from interval.kernels.block import work_space
+from interval.kernels.shapes import Floats, Ints, Matrix
+
+_LEAST_ROUNDS, _MOST_ROUNDS = 4, 400
+_WORK = 4096  # boxes times rounds: a few boxes can afford to reach the fixed point
+
+
+def propagation(model: Model, boxes: Boxes) -> Boxes:
+    """Of the constraints, the functions' domains, and objective ≤ cutoff."""
+    return boxes.narrowed(*propagated(model, boxes.lo, boxes.hi, boxes.cutoff))
+
+
+def stationarity(model: Model, boxes: Boxes) -> Boxes:
+    """The same, and of ∂f/∂xᵢ = 0 for each variable that no constraint or border holds in place."""
+    return boxes.narrowed(*propagated(model, boxes.lo, boxes.hi, boxes.cutoff, first_order=True))
+
+
+def propagated(
+    model: Model, lo: Matrix, hi: Matrix, cutoff: float | Floats, first_order: bool = False
+) -> tuple[Matrix, Matrix, Floats]:
+    """New ends, (+∞, −∞) for a box that is dropped, and lower bounds of the objective."""
+    tape, count = model.derived(first_order_tape if first_order else values_tape), lo.shape[1]
+    starts, constraints_of = model.derived(incidence) if first_order else (_NONE, _NONE)
+    return propagate(
+        tape.code,
+        tape.outputs,
+        tape.ends[0],
+        model.allowed,
+        model.inner,
+        model.integer,
+        starts,
+        constraints_of,
+        lo,
+        hi,
+        np.full(count, cutoff),
+        min(max(_WORK // count, _LEAST_ROUNDS), _MOST_ROUNDS),
+        *work_space(len(tape), count),
+    )
+
+
+def first_order_tape(model: Model) -> Tape:
+    return Tape(model.graph, model.size, functions(model), model.derived(gradient))
+
+
+_NONE: Ints = np.zeros(0, dtype=np.int64)

@@ -1,0 +1,154 @@
+"""Forward–backward propagation on a tape, for a block of boxes at a time.
+
+Each slot keeps an interval that holds its node's value at every point that survives: one that is feasible,
+has an objective of at most the cutoff and, if the tape has a gradient, meets the first-order conditions.
+"""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from interval.kernels.block import NARROWED, backward, enter_boxes, forward, has_trouble, narrow, read
+from interval.kernels.bridge import any_lane, broadcast, callable_from_numba, load, store
+from interval.kernels.compiling import Kernel, helper
+from interval.kernels.lanes import WIDTH, Lanes, Mask, ceil, floor, greater, lesser, select
+from interval.kernels.shapes import Bools, Floats, IntMatrix, Ints, Matrix
+from interval.kernels.span import Span, empty, span
+from interval.operations import EMPTY, NOT_LIPSCHITZ, UNDEFINED
+
+_PROGRESS = 0.9  # another round follows one that leaves a side less than this share of its width
+
+
+@callable_from_numba
+def _whole_part(side: Span) -> Span:
+    return Span(ceil(side.lo), floor(side.hi))
+
+
+@callable_from_numba
+def _outcome(side: Span, before: Span, verdict: Lanes) -> tuple[Span, Mask]:
+    """The side, empty if the box is; and whether it shrank enough to go on."""
+    alive = ~(verdict.as_bits() & EMPTY).nonzero()
+    shrank = side.hi - side.lo < _PROGRESS * (before.hi - before.lo)
+    found_end = ((before.lo == -inf) & (side.lo > -inf)) | ((before.hi == inf) & (side.hi < inf))
+    return select(alive, side, empty()), alive & (shrank | found_end)
+
+
+@callable_from_numba
+def _is_regular(troubles: Lanes, verdict: Lanes) -> Mask:
+    return ~(troubles.as_bits() & NOT_LIPSCHITZ).nonzero() & ~(verdict.as_bits() & EMPTY).nonzero()
+
+
+@callable_from_numba
+def _and_bounded(so_far: Mask, side: Span) -> Mask:
+    return so_far & (side.lo > -inf) & (side.hi < inf)
+
+
+@callable_from_numba
+def _and_slack(so_far: Mask, value: Span, troubles: Lanes, allowed: Span) -> Mask:
+    inside = ((value.lo > allowed.lo) | (allowed.lo == -inf)) & ((value.hi < allowed.hi) | (allowed.hi == inf))
+    return so_far & inside & ~(troubles.as_bits() & NOT_LIPSCHITZ).nonzero()
+
+
+@callable_from_numba
+def _first_order(side: Span, slope: Span, inner: Span) -> tuple[Span, Span]:
+    """The slope is zero, or points out of the domain on its border; so a strict one pins the variable there."""
+    allowed = span(select(side.hi >= inner.hi, -inf, 0.0), select(side.lo <= inner.lo, inf, 0.0))
+    pinned = span(
+        select(slope.hi < 0, greater(side.lo, inner.hi), side.lo),
+        select(slope.lo > 0, lesser(side.hi, inner.lo), side.hi),
+    )
+    return allowed, pinned
+
+
+@helper
+def _is_interior_regular(work: Matrix, groups: int, group: int, objective: int, size: int) -> Any:
+    """Lanes in which a minimizing sequence has a limit, around which the objective is Lipschitz."""
+    regular = _is_regular(read(work, groups, objective, group)[1], read(work, groups, 0, group)[1])
+    for i in range(size):
+        regular = _and_bounded(regular, read(work, groups, i, group)[0])
+    return regular
+
+
+@Kernel
+def propagate(
+    code: IntMatrix,
+    outputs: Ints,
+    values_end: int,
+    allowed: Matrix,
+    domain: Matrix,
+    integer: Bools,
+    starts: Ints,
+    constraints_of: Ints,
+    box_lo: Matrix,
+    box_hi: Matrix,
+    cutoffs: Floats,
+    rounds: int,
+    work: Matrix,
+    groups: int,
+) -> tuple[Matrix, Matrix, Floats]:
+    """The narrowed ends, reversed for an empty box, and the objective's lower bound on what survives.
+
+    The outputs are the objective, the constraints, and perhaps the objective's gradient, whose slots begin at
+    `values_end`. `allowed` has the constraints' ranges and `domain` the inner bounds. Variable i occurs in the
+    constraints `constraints_of[starts[i]:starts[i + 1]]`.
+    """
+    size, count = box_lo.shape
+    functions = 1 + allowed.shape[1]
+    lo, hi, lower = box_lo.copy(), box_hi.copy(), np.empty(count)
+    everywhere = broadcast(True)
+    for first in range(0, count, groups * WIDTH):
+        enter_boxes(work, groups, lo, hi, first)
+        has_slopes = False
+        for turn in range(rounds):
+            forward(code, work, groups, size, values_end, turn > 0)
+            again = wants_slopes = False
+            for group in range(groups):
+                limits = broadcast(-inf), load(cutoffs, 0, first + group * WIDTH)
+                narrow(work, groups, outputs[0], group, limits, everywhere)
+                for k in range(1, functions):
+                    limits = broadcast(allowed[0, k - 1]), broadcast(allowed[1, k - 1])
+                    narrow(work, groups, outputs[k], group, limits, everywhere)
+                if len(outputs) > functions:
+                    wants_slopes |= any_lane(_is_interior_regular(work, groups, group, outputs[0], size))
+                    # The cutoff may keep an argument away from a pole, which only the next sweep can see.
+                    again |= turn == 0 and any_lane(has_trouble(read(work, groups, outputs[0], group)[1], UNDEFINED))
+            if wants_slopes:
+                forward(code, work, groups, values_end, len(code), has_slopes)
+                has_slopes = True
+                for group in range(groups):
+                    regular = _is_interior_regular(work, groups, group, outputs[0], size)
+                    for i in range(size):
+                        if integer[i]:
+                            continue
+                        free = regular  # to move either way without leaving the feasible set
+                        for k in constraints_of[starts[i] : starts[i + 1]]:
+                            value, troubles = read(work, groups, outputs[1 + k], group)
+                            free = _and_slack(free, value, troubles, (allowed[0, k], allowed[1, k]))
+                        side, slope = (
+                            read(work, groups, i, group)[0],
+                            read(work, groups, outputs[functions + i], group)[0],
+                        )
+                        slope_limits, pinned = _first_order(side, slope, (domain[0, i], domain[1, i]))
+                        narrow(work, groups, outputs[functions + i], group, slope_limits, free)
+                        narrow(work, groups, i, group, pinned, free)
+                backward(code, work, groups, values_end, len(code), NARROWED)
+            backward(code, work, groups, size, values_end, NARROWED | UNDEFINED)
+            for group in range(min(groups, (count - first + WIDTH - 1) // WIDTH)):
+                column = first + group * WIDTH
+                for i in range(size):
+                    if integer[i]:
+                        narrow(work, groups, i, group, _whole_part(read(work, groups, i, group)[0]), everywhere)
+                verdict = read(work, groups, 0, group)[1]
+                for i in range(size):
+                    before = load(lo, i, column), load(hi, i, column)
+                    side, shrank = _outcome(read(work, groups, i, group)[0], before, verdict)
+                    store(lo, i, column, side[0])
+                    store(hi, i, column, side[1])
+                    again |= any_lane(shrank)
+                store(lower, 0, column, read(work, groups, outputs[0], group)[0][0])
+            if not again:
+                break
+    return lo, hi, lower

@@ -1,0 +1,141 @@
+"""Independent groups of variables, solved apart."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from math import inf
+
+from bnb.incumbents.proof import Incumbent, joined
+from bnb.model import Model
+from bnb.presolve.groups import Group, fingerprint, independent_groups, submodel
+from bnb.presolve.outer import Outer, peel
+from bnb.search.findings import Findings, StuckBox
+from bnb.search.solver import Runtime, Solver
+from bnb.search.tolerance import Tolerance
+from interval.graph.nodes import Node
+from interval.rounding import add_down
+
+MakeSolver = Callable[[Model, Tolerance, Incumbent | None], Solver]
+
+_FINEST = 2.0**-44  # a part's own relative tolerance, below which its rounding would stall it
+_ATTEMPTS = 4
+
+
+@dataclass
+class Part:
+    """One problem, and the variables of each group that poses it."""
+
+    model: Model
+    places: list[list[int]]
+    solver: Solver
+    earlier_lower: float = -inf
+
+    @property
+    def lower(self) -> float:
+        return max(self.earlier_lower, self.solver.lower)
+
+
+def separation(model: Model, tolerance: Tolerance, make: MakeSolver) -> Separated | None:
+    outer = peel(model)
+    groups, constant = independent_groups(model, outer.inner)
+    if not groups or (len(groups) == 1 and len(groups[0].variables) == model.size):
+        return None
+    return Separated(model, tolerance, make, outer, groups, constant)
+
+
+class Separated:
+    """The least sum is the sum of the parts' minima. They take turns, each with a share of the tolerance."""
+
+    def __init__(
+        self, model: Model, tolerance: Tolerance, make: MakeSolver, outer: Outer, groups: list[Group], constant: Node
+    ) -> None:
+        self.found, self.tolerance, self.parts = Findings(), tolerance, list[Part]()
+        self._model, self._make, self._outer = model, make, outer
+        self._waiting, self._count = groups[::-1], len(groups)
+        self._known: dict[object, Part] = {}
+        constant_lo, constant_hi = model.graph.constants[constant]
+        self._constant = -constant_hi if outer.negated else constant_lo
+        self._retired, self._attempts, self._caution = Findings(), 1, 0.9
+        self.lower, self.is_over, self.work = -inf, False, 0.0
+
+    def step(self, budget: float, runtime: Runtime) -> None:
+        share = self._share()
+        while self._waiting and not runtime.must_stop():
+            self._add(self._waiting.pop(), share)
+        running = [part.solver for part in self.parts if not part.solver.is_over]
+        least_work = min((solver.work for solver in running), default=0.0)
+        try:
+            for solver in running:
+                if budget < 1 + bool(solver.found.boxes) or runtime.must_stop():
+                    break
+                if solver.work <= 4 * least_work or solver.found.boxes < 2:  # no hard part starves the others
+                    before = solver.found.boxes
+                    solver.tolerance = solver.tolerance.at_least(share)
+                    solver.step(budget, runtime)
+                    budget -= solver.found.boxes - before
+        finally:
+            self._gather()
+        if self.tolerance.is_reached(self.lower, self.found.upper):
+            self.is_over = True
+        elif not self._waiting and all(part.solver.is_over for part in self.parts):
+            self.is_over = not self._tighten()
+
+    def _add(self, group: Group, share: Tolerance) -> None:
+        model = submodel(self._model, group, self._outer.negated)
+        key = fingerprint(model) or object()
+        if key not in self._known:
+            self._known[key] = Part(model, [], self._make(model, share, None))
+            self.parts.append(self._known[key])
+        self._known[key].places.append(group.variables)
+
+    def _share(self) -> Tolerance:
+        """Any share is sound, since the outcome is judged by the enclosure alone."""
+        least_magnitude = max(self.lower, -self.found.upper, 0.0)
+        allowed = max(self.tolerance.atol, self.tolerance.rtol * least_magnitude)
+        slope = self._outer.slope(
+            sum(part.solver.found.upper * len(part.places) for part in self.parts) + self._constant
+        )
+        allowed /= slope if 0 < slope < inf else 1.0
+        return Tolerance(self._caution * allowed / self._count, _FINEST if self._attempts == 1 else 0.0)
+
+    def _tighten(self) -> bool:
+        """The parts met their shares, yet the whole misses the tolerance: start again with smaller ones."""
+        gap = self.found.upper - self.lower
+        if self._attempts == _ATTEMPTS or gap == inf or self.found.stuck:
+            return False
+        self._attempts += 1
+        self._caution *= min(0.1, (max(self.tolerance.atol, self.tolerance.rtol * abs(self.lower)) / gap) ** 2)
+        share = self._share()
+        for part in self.parts:
+            part.earlier_lower = part.lower
+            self._retired.merge(part.solver.found)
+            part.solver = self._make(part.model, share, part.solver.found.incumbent)
+        return True
+
+    def _gather(self) -> None:
+        model, found, solvers = self._model, self.found, [part.solver for part in self.parts]
+        found.boxes = self._retired.boxes + sum(solver.found.boxes for solver in solvers)
+        found.splits = self._retired.splits + sum(solver.found.splits for solver in solvers)
+        self.work = self._retired.work + sum(solver.work for solver in solvers)
+        lowers = [lower for part in self.parts for lower in [part.lower] * len(part.places)]
+        if inf in lowers or (model.lo > model.hi).any():
+            self.lower = inf
+        elif not self._waiting:
+            self.lower = max(self.lower, self._outer.lower(reduce(add_down, lowers, self._constant)))
+            self._join_incumbents()
+            self.lower = min(self.lower, found.upper)
+        for part in self.parts:
+            if (stuck := part.solver.found.stuck) and stuck.lower < part.solver.tolerance.cutoff(
+                part.solver.found.upper
+            ):
+                lo, hi = model.lo.copy(), model.hi.copy()
+                lo[part.places[0]], hi[part.places[0]] = stuck.lo, stuck.hi
+                found.stuck = StuckBox(self.lower, lo, hi)
+
+    def _join_incumbents(self) -> None:
+        pieces = [(place, part.solver.found.incumbent) for part in self.parts for place in part.places]
+        proved = [(place, incumbent) for place, incumbent in pieces if incumbent]
+        if len(proved) == len(pieces):
+            self.found.offer(joined(self._model, proved))

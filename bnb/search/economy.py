@@ -1,0 +1,50 @@
+"""Costly steps run only while they pay.
+
+Each has a credit, in units of `Tape.cost`. It earns a share of all ordinary work, pays for its runs, and is
+credited with the work that they seem to have saved. No clock is read, so the search stays repeatable.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+CALL = 30_000  # a plugin's own Python, whatever the batch
+INCOME = 0.06  # so a step that never pays wastes this share
+_GRANT = 20 * CALL
+_MOST_SAVED = 400  # runs: a step that has stopped paying soon stops running
+
+
+@dataclass(frozen=True)
+class Costly:
+    """A plugin with what it costs: once, per batch and per box."""
+
+    role: str
+    plugin: Any
+    setup: float = 0.0
+    per_call: float = CALL
+    per_box: float = 0.0
+
+    def price(self, boxes: int) -> float:
+        return self.per_call + self.per_box * boxes
+
+
+class Credits:
+    def __init__(self, steps: Sequence[Costly]) -> None:
+        self._steps = steps
+        self._balances = [_GRANT - step.setup for step in steps]
+
+    def withdraw(self, bundles: int, width: int) -> list[list[float]]:
+        """All credit, as a purse for each bundle. If not all can afford a run, the first few get it."""
+        purses = [[0.0] * len(self._steps) for _ in range(bundles)]
+        for k, step in enumerate(self._steps if bundles else ()):
+            price = step.price(width)
+            balance, self._balances[k] = min(self._balances[k], _MOST_SAVED * price), 0.0
+            shares = int(min(max(balance // price, 1), bundles))
+            for purse in purses[:shares]:
+                purse[k] = balance / shares
+        return purses
+
+    def deposit(self, purse: Sequence[float]) -> None:
+        self._balances = [balance + amount for balance, amount in zip(self._balances, purse, strict=True)]
