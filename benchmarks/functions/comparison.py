@@ -1,19 +1,10 @@
-"""Test functions with known minima."""
+"""The five functions of the INTLAB comparison."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
-
-@dataclass(frozen=True)
-class Case:
-    """`minimum` is the published value, good to about 11 significant digits."""
-
-    fun: Callable[[Any], Any]
-    bounds: list[tuple[float, float]]
-    minimum: float
+from benchmarks.functions.case import Case
 
 
 def _bilinear(point: Any) -> Any:
@@ -45,7 +36,7 @@ def _six_hump_camel(point: Any) -> Any:
 
 COMPARISON: dict[str, Case] = {
     "f1": Case(_bilinear, [(1, 2), (-10, 10)], -35),
-    "f2": Case(_sextic, [(-2, 4)] * 2, -239.69662983),
+    "f2": Case(_sextic, [(-2, 4)] * 2, -239.69662983, error=1e-8),
     "f3": Case(_two_squares, [(-25, 3.5), (-1.5, 4.5)], 0.45),
     "f4": Case(_goldstein_price, [(-2, 2)] * 2, 3),
     "f5": Case(_six_hump_camel, [(-100, 100)] * 2, -1.03162845349),

@@ -1,0 +1,10 @@
+"""Test functions with known minima."""
+
+from benchmarks.functions.case import Case
+from benchmarks.functions.comparison import COMPARISON
+from benchmarks.functions.demo import DEMO
+from benchmarks.functions.hock_schittkowski import HOCK_SCHITTKOWSKI
+from benchmarks.functions.scalable import eggholder, keane, michalewicz, rana
+from benchmarks.functions.standard import STANDARD
+
+__all__ = ["COMPARISON", "DEMO", "HOCK_SCHITTKOWSKI", "STANDARD", "Case", "eggholder", "keane", "michalewicz", "rana"]
