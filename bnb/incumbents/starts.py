@@ -13,6 +13,7 @@ from interval.kernels.forms import midpoints
 from interval.kernels.shapes import Floats, Matrix
 
 _HOPES = np.array([1e-12, 1e-9, 1e-7, 1e-5, 1e-3, 1e-2, 1e-1, 1.0])
+_CHOICES = 2
 
 
 def starting_points(model: Model, boxes: Boxes, count: int) -> Matrix:
@@ -28,17 +29,23 @@ def starting_points(model: Model, boxes: Boxes, count: int) -> Matrix:
 
 
 def _hopeful_part(model: Model, boxes: Boxes, k: int) -> tuple[Floats, Floats]:
-    """What propagation leaves of box k if its lower bound is nearly reached, as that of a sum of squares often is."""
-    lo, hi, lower = boxes.lo[:, k : k + 1], boxes.hi[:, k : k + 1], boxes.lower[k]
-    if lower > -inf:
-        hopes = lower + _HOPES * min(boxes.cutoff - lower, 1e3 * (1 + abs(lower)))
-        parts = propagated(model, lo.repeat(len(hopes), axis=1), hi.repeat(len(hopes), axis=1), hopes)
-        for first in np.flatnonzero(parts[0][0] <= parts[1][0])[:1]:
-            return parts[0][:, first], parts[1][:, first]
-    return lo[:, 0], hi[:, 0]
+    """What propagation leaves of box k if its bound is nearly reached, as that of a sum of squares often is."""
+    lo, hi, lower = boxes.lo[:, k], boxes.hi[:, k], boxes.lower[k]
+    if lower == -inf:
+        return lo, hi
+    hopes = lower + _HOPES * min(boxes.cutoff - lower, 1e3 * (1 + abs(lower)))
+    for _ in range(_CHOICES):
+        los, his = lo[:, None].repeat(2 * len(hopes), axis=1), hi[:, None].repeat(2 * len(hopes), axis=1)
+        widest = (hi - lo).argmax()  # halved, since what is left is often the hull of two far-apart pieces
+        his[widest, 0::2] = los[widest, 1::2] = _near_middle(lo, hi, 0.0)[widest]
+        los, his, _ = propagated(model, los, his, hopes.repeat(2))
+        if not (left := np.flatnonzero(los[0] <= his[0])).size:
+            break
+        lo, hi, hopes = los[:, left[0]], his[:, left[0]], hopes[left[0] // 2 :][:4]
+    return lo, hi
 
 
-def _near_middle(lo: Floats, hi: Floats, offsets: Floats) -> Floats:
+def _near_middle(lo: Floats, hi: Floats, offsets: Floats | float) -> Floats:
     """Off the middle, where symmetry often puts a saddle."""
     middle = midpoints(lo[:, None].copy(), hi[:, None].copy())[:, 0]
     return np.clip(middle + offsets * np.where(hi - lo < 1e6, hi - lo, 10 + np.abs(middle)), lo, hi)

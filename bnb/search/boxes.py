@@ -109,8 +109,8 @@ class Boxes:
         """
         if lo.shape != self.lo.shape or hi.shape != self.lo.shape:
             lo, hi = np.broadcast_to(lo, self.lo.shape), np.broadcast_to(hi, self.lo.shape)
-        ends = (np.require(end, float, "CW") for end in (lo, hi, self.lower if lower is None else lower))
-        data, kept = narrow_columns(self.data, *ends, self.model.integer)
+        lo, hi, lower = (np.require(end, float, ["C", "W"]) for end in (lo, hi, self.lower if lower is None else lower))
+        data, kept = narrow_columns(self.data, lo, hi, lower.reshape(len(self)), self.model.integer)
         boxes = self.like(data)
         for name in self._known.keys() & _KEPT_WHEN_NARROWED:
             boxes._known[name] = self._known[name] if len(kept) == len(self) else take_columns(self._known[name], kept)

@@ -111,7 +111,8 @@ def _product(graph: Graph, node: Node) -> Node:
 
 
 def _factors(graph: Graph, node: Node) -> tuple[Node, list[Node]]:
-    coefficient, factors, waiting = graph.one, [], [node]
+    factors: list[Node] = []
+    coefficient, waiting = graph.one, [node]
     while waiting:
         factor = waiting.pop()
         name = graph.nodes[factor][0]
