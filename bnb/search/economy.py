@@ -33,7 +33,8 @@ class Costly:
 class Credits:
     def __init__(self, steps: Sequence[Costly]) -> None:
         self._steps = steps
-        self._balances = [_GRANT - step.setup for step in steps]
+        # Every source of incumbents can afford the first box: a good point is worth most at the start.
+        self._balances = [_GRANT - step.setup + step.price(1) * (step.role == "incumbents") for step in steps]
 
     def withdraw(self, bundles: int, width: int) -> list[list[float]]:
         """All credit, as a purse for each bundle. If not all can afford a run, the first few get it."""

@@ -1,6 +1,7 @@
 """Plugins of the user's own."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -37,8 +38,9 @@ class Counted:
 @pytest.mark.parametrize("role", PLUGINS)
 def test_an_object_can_play_each_role(role):
     plugin = Counted(PLUGINS[role])
-    assert solve(Strategy(**{role: plugin})).success
+    assert solve(replace(Strategy.textbook("taylor"), **{role: plugin})).success
     assert plugin.calls
+    assert solve(Strategy(**{role: plugin})).success  # beside the defaults, which may need no second box
 
 
 def test_nan_from_a_plugin_drops_no_box():
