@@ -11,6 +11,7 @@ PLUGINS = {
         "natural": "bnb.bounding.natural:natural",
         "taylor": "bnb.bounding.centred:taylor",
         "baumann": "bnb.bounding.centred:baumann",
+        "taylor2": "bnb.bounding.taylor2:taylor2",
     },
     "contractors": {
         "rejection": "bnb.contractors.rejection:rejection",
@@ -18,6 +19,8 @@ PLUGINS = {
         "propagation": "bnb.contractors.propagation:propagation",
         "stationarity": "bnb.contractors.propagation:stationarity",
         "shaving": "bnb.contractors.shaving:shaving",
+        "concavity": "bnb.contractors.concavity:concavity",
+        "newton": "bnb.contractors.newton:newton",
     },
     "incumbents": {
         "midpoint": "bnb.incumbents.centres:midpoint",

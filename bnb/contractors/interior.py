@@ -22,3 +22,8 @@ def is_slack(model: Model, boxes: Boxes) -> Bools:
     values, lo, hi = boxes.values[1:], model.constraint_lo[:, None], model.constraint_hi[:, None]
     inside = ((values.lo > lo) | (lo == -np.inf)) & ((values.hi < hi) | (hi == np.inf))
     return inside & (values.troubles & NOT_LIPSCHITZ == 0)
+
+
+def is_interior(model: Model, boxes: Boxes) -> Bools:
+    """For each side, whether its variable is continuous and stays clear of the domain's border."""
+    return (boxes.lo > model.inner_lo[:, None]) & (boxes.hi < model.inner_hi[:, None]) & ~model.integer[:, None]

@@ -14,7 +14,7 @@ from interval.kernels.evaluation import Enclosures, evaluate
 from interval.kernels.forms import as_slopes, lower_centres, midpoints
 from interval.kernels.shapes import Bools, Floats, Ints, Matrix
 
-_KEPT_WHEN_NARROWED = {"gradient"}  # costly, and still valid on a part of the box
+_KEPT_WHEN_NARROWED = {"gradient", "hessian"}  # costly, and still valid on a part of the box
 
 
 class Boxes:
