@@ -11,6 +11,7 @@ PLUGINS = {
         "natural": "bnb.bounding.natural:natural",
         "taylor": "bnb.bounding.centred:taylor",
         "baumann": "bnb.bounding.centred:baumann",
+        "affine": "bnb.bounding.affine:affine",
         "taylor2": "bnb.bounding.taylor2:taylor2",
     },
     "contractors": {
