@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import csv
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf, isinf
 from pathlib import Path
 
 import bnb
+from benchmarks.outcome import Outcome
 from interval import Interval
 
 EQ_TOL = 1e-8  # the peer relaxed its equalities by this much
@@ -30,6 +31,14 @@ class Reference:
         lower, upper = (inf, inf) if self.status == "infeasible" else (self.lower, self.upper)
         return minimum.lo > upper + _slack(upper) or (inf if minimum.is_empty else minimum.hi) < lower - _slack(lower)
 
+    def checked(self, outcome: Outcome, eq_tol: float = EQ_TOL) -> Outcome:
+        """With a fault if it contradicts. Tighter equalities can only raise a minimum, and looser ones lower it."""
+        lower, upper = outcome.lower if eq_tol >= EQ_TOL else -inf, outcome.upper if eq_tol <= EQ_TOL else inf
+        if not self.contradicts(Interval.empty() if lower == inf else Interval(lower, upper)):
+            return outcome
+        fault = f"[{outcome.lower}, {outcome.upper}] contradicts the reference [{self.lower}, {self.upper}]"
+        return replace(outcome, faults=(*outcome.faults, fault))
+
     def solve(self, **options: object) -> bnb.Result:
         """Our result on the problem that the peer solved."""
         return bnb.solve(bnb.read(self.path), eq_tol=EQ_TOL, **options)
@@ -50,6 +59,14 @@ def read_references(models: Path) -> dict[str, Reference]:
             for row in csv.DictReader(file)
             if row["model"].endswith(".bch")
         }
+
+
+def references_near(folder: Path) -> dict[Path, Reference]:
+    """By resolved path, from the reference.csv in the folder or its parent. Empty if there is none."""
+    for place in (folder.resolve(), folder.resolve().parent):
+        if (place / "reference.csv").is_file():
+            return {reference.path.resolve(): reference for reference in read_references(place).values()}
+    return {}
 
 
 def _slack(printed: float) -> float:
