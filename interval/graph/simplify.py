@@ -93,7 +93,7 @@ def _product(graph: Graph, node: Node) -> Node:
     rewritten = len(degrees) < len(factors)
     for base in list(degrees):
         name, *args = graph.nodes[base]
-        if name == "log" and degrees[args[0]]:
+        if name == "log" and degrees[base] and degrees[args[0]]:  # log x may be spent on log log x
             degrees.subtract([base, args[0]])
             degrees[graph.apply("xlogx", args[0])] += 1
             rewritten = True

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -83,6 +84,16 @@ def test_value_and_domain_are_kept(random):
                 assert true is None or abs(ours - true) <= Fraction(1, 2**300) * max(1, abs(true)), (f, point)
             else:
                 assert ours == true, (f, point)
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+def test_a_factor_joins_only_one_logarithm(order):
+    factors = [0, ("log", 0), ("log", ("log", 0))]
+    a, b, c = (factors[k] for k in order)
+    for f in Expression(("mul", ("mul", a, b), c)), Expression(("mul", ("mul", ("mul", a, 1), b), c)):
+        graph = Graph()
+        (root,) = simplify(graph, [as_node(graph, f(variables(graph, 2)))])
+        assert value_at(graph, root, (2.0, 3.0)) == f.at((2.0, 3.0))
 
 
 def simplified(function):
