@@ -35,7 +35,7 @@ def simplify(graph: Graph, roots: Sequence[Node]) -> list[Node]:
         if node in linear:
             if node not in inner:
                 result = _collected(graph, result, whole)
-        elif name == "mul" and graph.nodes[result][0] == "mul":
+        elif name == "mul" and graph.nodes[result][0] == "mul" and result not in graph.constants:
             result = _product(graph, result)
         if node in shared:
             whole.add(result)

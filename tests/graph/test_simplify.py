@@ -128,6 +128,11 @@ def test_it_reaches_the_range(name):
     assert before != after
 
 
+def test_factors_that_become_constants():
+    value, _ = on_box(simplified(lambda x: np.sin(x - x + 1) * np.cos(x - x + 1)), [(-1, 2)])
+    assert (value.lo, value.hi) == pytest.approx([math.sin(2) / 2] * 2)
+
+
 def test_a_product_of_equals_is_a_square():
     assert on_box(simplified(lambda x: x * x), [(-1, 2)])[0] == Interval(0, 4)
 
