@@ -34,9 +34,11 @@ def _always(model: Model) -> dict[str, Any]:
 def _while_paying(model: Model) -> list[Costly]:
     """In the order in which they run. Costs are in evaluations of the functions."""
     values = model.derived(values_tape).cost
+    affine = Costly("bounding", "affine", CALL / 2 * len(model.derived(values_tape)), 2 * CALL, 10 * values)
     propagation = (10 if model.constraints else 25) * values
     return [
         Costly("incumbents", "descent", per_call=6 * CALL + STARTS * (20 + model.size) * 30 * values),
+        *([] if model.constraints else [affine]),  # it bounds the objective alone
         Costly("contractors", "stationarity", per_box=25 * values),
         Costly("contractors", "shaving", per_call=5 * CALL, per_box=min(SIDES, model.size) * SLICES * propagation),
     ]
