@@ -9,7 +9,9 @@ from bnb.contractors.shaving import SIDES, SLICES
 from bnb.incumbents.descent import STARTS
 from bnb.incumbents.proof import Incumbent
 from bnb.model import Model, values_tape
+from bnb.presolve.chains.solver import chains
 from bnb.presolve.glance import Glance
+from bnb.presolve.race import Race
 from bnb.presolve.separation import separation
 from bnb.search.economy import CALL, Costly
 from bnb.search.findings import Findings
@@ -66,6 +68,11 @@ def prepare(model: Model, strategy: Strategy) -> Model:
     return model.simplified() if strategy._presolves("simplification") else model
 
 
+def _head_start(model: Model) -> float:
+    """Work in which the search settles an easy chain: a few milliseconds, and a few descents."""
+    return 100 * CALL + 3 * STARTS * (20 + model.size) * 30 * model.derived(values_tape).cost
+
+
 def make_solver(
     model: Model, tolerance: Tolerance, incumbent: Incumbent | None, strategy: Strategy, may_separate: bool = True
 ) -> Solver:
@@ -75,9 +82,13 @@ def make_solver(
     def make_part(part: Model, share: Tolerance, start: Incumbent | None) -> Solver:
         return make_solver(part, share, start, strategy, may_separate=False)
 
+    def whole() -> Solver:
+        tree = chains(model, tolerance) if strategy._presolves("chains") else None
+        return Race([search(), tree], (1, 8), _head_start(model)) if tree else search()
+
     def build() -> Solver:
         if may_separate and strategy._presolves("separation"):
-            return separation(model, tolerance, make_part) or search()
-        return search()
+            return separation(model, tolerance, make_part) or whole()
+        return whole()
 
     return Glance(model, tolerance, Findings(incumbent), build) if strategy._presolves("glance") else build()

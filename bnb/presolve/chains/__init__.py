@@ -1,0 +1,1 @@
+"""A sum of terms along a chain or a tree, bounded as a shortest path."""
