@@ -97,6 +97,7 @@ class Jacobian:
     """The partials that are not zero: function k has those from `starts[k]`, each by its entry of `variables`."""
 
     starts: Ints
+    rows: Ints  # the function of each partial
     variables: Ints
     tape: Tape  # the partials, then the functions
 
@@ -106,7 +107,8 @@ def jacobian(model: Model) -> Jacobian:
     rows = [sorted(differentiate(model.graph, node).items()) for node in functions(model)]
     variables = np.array([index for row in rows for index, _ in row], dtype=np.int64)
     tape = Tape(model.graph, model.size, [node for row in rows for _, node in row], functions(model))
-    return Jacobian(np.cumsum([0, *map(len, rows)]), variables, tape)
+    starts = np.cumsum([0, *map(len, rows)])
+    return Jacobian(starts, np.repeat(np.arange(len(rows)), np.diff(starts)), variables, tape)
 
 
 def incidence(model: Model) -> tuple[Ints, Ints]:

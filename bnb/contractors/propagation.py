@@ -9,7 +9,7 @@ from bnb.model import Model, functions, gradient, incidence, values_tape
 from bnb.search.boxes import Boxes
 from interval.graph.tape import Tape
 from interval.kernels.block import work_space
-from interval.kernels.shapes import Floats, Ints, Matrix
+from interval.kernels.shapes import Cube, Floats, Ints, Matrix
 
 _LEAST_ROUNDS, _MOST_ROUNDS = 4, 400
 _WORK = 4096  # boxes times rounds: a few boxes can afford to reach the fixed point
@@ -29,8 +29,21 @@ def propagated(
     model: Model, lo: Matrix, hi: Matrix, cutoff: float | Floats, first_order: bool = False
 ) -> tuple[Matrix, Matrix, Floats]:
     """New ends, (+∞, −∞) for a box that is dropped, and lower bounds of the objective."""
-    tape, count = model.derived(first_order_tape if first_order else values_tape), lo.shape[1]
-    starts, constraints_of = model.derived(incidence) if first_order else (_NONE, _NONE)
+    tape = model.derived(first_order_tape if first_order else values_tape)
+    lo, hi, objective = _run(model, tape, tape.outputs[:1], lo, hi, cutoff)
+    return lo, hi, objective[0, 0]
+
+
+def propagated_slots(model: Model, tape: Tape, slots: Ints, lo: Matrix, hi: Matrix, cutoff: float) -> Cube:
+    """The ends of some slots of a tape whose outputs are the model's functions, on the points that survive."""
+    return _run(model, tape, slots, lo, hi, cutoff)[2]
+
+
+def _run(
+    model: Model, tape: Tape, watched: Ints, lo: Matrix, hi: Matrix, cutoff: float | Floats
+) -> tuple[Matrix, Matrix, Cube]:
+    count = lo.shape[1]
+    starts, constraints_of = model.derived(incidence) if len(tape.ends) > 1 else (_NONE, _NONE)
     return propagate(
         tape.code,
         tape.outputs,
@@ -42,8 +55,9 @@ def propagated(
         constraints_of,
         lo,
         hi,
-        np.full(count, cutoff),
+        np.full(count, cutoff, dtype=float),
         min(max(_WORK // count, _LEAST_ROUNDS), _MOST_ROUNDS),
+        watched,
         *work_space(len(tape), count),
     )
 

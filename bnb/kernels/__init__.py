@@ -14,6 +14,8 @@ def load_all() -> None:
 
     for module in pkgutil.iter_modules(__path__):
         import_module(f"{__name__}.{module.name}")
+    import_module("interval.kernels.elementwise")  # these two serve the proof that a feasible point exists
+    import_module("interval.kernels.residual")
     load_declared()
     # Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise it returns each
     # batch's arrays to the system, and the page faults take as long as the search.

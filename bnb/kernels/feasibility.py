@@ -32,15 +32,23 @@ def into_domain(
 
 
 @Kernel
-def best_feasible(lo: Matrix, hi: Matrix, troubles: IntMatrix, allowed_lo: Floats, allowed_hi: Floats) -> int:
-    """Of the boxes that are feasible throughout, the one whose objective has the least upper end, or −1."""
-    best, least = -1, inf
+def best_feasible(
+    lo: Matrix, hi: Matrix, troubles: IntMatrix, allowed_lo: Floats, allowed_hi: Floats
+) -> tuple[int, int]:
+    """The boxes whose objective has the least upper end, or −1: of those feasible throughout, and those nearly so."""
+    best, least, near, nearly_least = -1, inf, -1, inf
     for column in range(lo.shape[1]):
         if (hi[0, column] < least or best < 0) and not troubles[0, column] & UNDEFINED:
+            is_inside = True
             for k in range(len(allowed_lo)):
-                inside = allowed_lo[k] <= lo[k + 1, column] and hi[k + 1, column] <= allowed_hi[k]
-                if not inside or troubles[k + 1, column] & UNDEFINED:
+                a, b = lo[k + 1, column], hi[k + 1, column]
+                slack = 1e-9 + 1e3 * (b - a)
+                if troubles[k + 1, column] & UNDEFINED or a > allowed_hi[k] + slack or b < allowed_lo[k] - slack:
                     break
+                is_inside &= allowed_lo[k] <= a and b <= allowed_hi[k]
             else:
-                best, least = column, hi[0, column]
-    return best
+                if is_inside:
+                    best, least = column, hi[0, column]
+                elif hi[0, column] < nearly_least:
+                    near, nearly_least = column, hi[0, column]
+    return best, near

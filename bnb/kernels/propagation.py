@@ -15,7 +15,7 @@ from interval.kernels.block import NARROWED, backward, enter_boxes, forward, has
 from interval.kernels.bridge import any_lane, broadcast, callable_from_numba, load, store
 from interval.kernels.compiling import Kernel, helper
 from interval.kernels.lanes import WIDTH, Lanes, Mask, ceil, floor, greater, lesser, select
-from interval.kernels.shapes import Bools, Floats, IntMatrix, Ints, Matrix
+from interval.kernels.shapes import Bools, Cube, Floats, IntMatrix, Ints, Matrix
 from interval.kernels.span import Span, empty, span
 from interval.operations import EMPTY, NOT_LIPSCHITZ, UNDEFINED
 
@@ -86,10 +86,11 @@ def propagate(
     box_hi: Matrix,
     cutoffs: Floats,
     rounds: int,
+    watched: Ints,
     work: Matrix,
     groups: int,
-) -> tuple[Matrix, Matrix, Floats]:
-    """The narrowed ends, reversed for an empty box, and the objective's lower bound on what survives.
+) -> tuple[Matrix, Matrix, Cube]:
+    """The narrowed ends, reversed for an empty box, and the ends of the `watched` slots.
 
     The outputs are the objective, the constraints, and perhaps the objective's gradient, whose slots begin at
     `values_end`. `allowed` has the constraints' ranges and `domain` the inner bounds. Variable i occurs in the
@@ -97,14 +98,14 @@ def propagate(
     """
     size, count = box_lo.shape
     functions = 1 + allowed.shape[1]
-    lo, hi, lower = box_lo.copy(), box_hi.copy(), np.empty(count)
+    lo, hi, ranges = box_lo.copy(), box_hi.copy(), np.empty((2, len(watched), count))
     everywhere = broadcast(True)
     for first in range(0, count, groups * WIDTH):
         enter_boxes(work, groups, lo, hi, first)
         has_slopes = False
         for turn in range(rounds):
             forward(code, work, groups, size, values_end, turn > 0)
-            again = wants_slopes = False
+            again, wants_slopes = turn == 0 and len(watched) > 1, False  # watched slots should see the first narrowing
             for group in range(groups):
                 limits = broadcast(-inf), load(cutoffs, 0, first + group * WIDTH)
                 narrow(work, groups, outputs[0], group, limits, everywhere)
@@ -148,7 +149,13 @@ def propagate(
                     store(lo, i, column, side[0])
                     store(hi, i, column, side[1])
                     again |= any_lane(shrank)
-                store(lower, 0, column, read(work, groups, outputs[0], group)[0][0])
             if not again:
                 break
-    return lo, hi, lower
+        for group in range(groups):
+            verdict = read(work, groups, 0, group)[1]
+            for k in range(len(watched)):
+                value = read(work, groups, watched[k], group)[0]
+                value = _outcome(value, value, verdict)[0]
+                store(ranges, k, first + group * WIDTH, value[0])
+                store(ranges, len(watched) + k, first + group * WIDTH, value[1])
+    return lo, hi, ranges

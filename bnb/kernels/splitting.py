@@ -1,4 +1,4 @@
-"""Cutting boxes in two. The rows of `data` are those of `Boxes`: lower ends, upper ends, scores, and the rest."""
+"""Cutting boxes in two. The rows of `data` are those of `Boxes`: lower ends, upper ends, scores, cuts, and the rest."""
 
 from __future__ import annotations
 
@@ -28,9 +28,11 @@ def _outward(start: float) -> float:
 
 
 @helper
-def _cut(lo: float, hi: float, share: float, integer: bool) -> tuple[float, float]:
+def _cut(lo: float, hi: float, wanted: float, share: float, integer: bool) -> tuple[float, float]:
     """The lower part's upper end and the upper part's lower end. The parts leave out no feasible value."""
-    if hi == inf:
+    if lo < wanted < hi:
+        cut = wanted
+    elif hi == inf:
         cut = _outward(lo)
     elif lo == -inf:
         cut = -_outward(-hi)
@@ -44,7 +46,7 @@ def _cut(lo: float, hi: float, share: float, integer: bool) -> tuple[float, floa
 
 @helper
 def _can_cut(lo: float, hi: float, share: float, integer: bool) -> bool:
-    below, above = _cut(lo, hi, share, integer)
+    below, above = _cut(lo, hi, lo, share, integer)
     return lo <= below < hi and lo < above <= hi
 
 
@@ -91,7 +93,7 @@ def bisect(data: Matrix, sides: Ints, integer: Bools, share: float) -> Matrix:
         column = cut_columns[k]
         i = sides[column]
         lo, hi = data[i, column], data[size + i, column]
-        below, above = _cut(lo, hi, share, integer[i])
+        below, above = _cut(lo, hi, data[3 * size + i, column], share, integer[i])
         parts[size + i, column], parts[i, count + k] = below, above
         # A score shrinks with its side, so that the parts can be cut again before they are examined.
         parts[2 * size + i, column] *= extent(lo, below) / extent(lo, hi)

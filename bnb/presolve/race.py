@@ -3,23 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
 
 from bnb.search.findings import Findings
 from bnb.search.solver import Runtime, Solver
 
+_CLEAR_LEAD = 0.5  # of every other runner's gap
+
+
+@dataclass
+class Runner:
+    solver: Solver
+    share: float
+    leading_share: float = 0.0  # if larger, its share while its bound is clearly the best
+    delay: float = 0.0  # it begins once a runner of share 1 would have done this much work
+    spent: float = 0.0  # work over share
+
 
 class Race:
-    """The solvers share their incumbents, and each gets work in proportion to its share."""
+    """The runners share their incumbents, and get work in proportion to their shares. The first has the last word."""
 
-    def __init__(self, solvers: Sequence[Solver], shares: Sequence[float], head_start: float = 0.0) -> None:
-        """The first solver does `head_start` work before the others begin, and has the last word."""
-        self._solvers, self._shares, self._head_start = solvers, shares, head_start
-        self.found, self.tolerance = Findings(), solvers[0].tolerance
+    def __init__(self, runners: Sequence[Runner]) -> None:
+        self._runners, self._solvers = runners, [runner.solver for runner in runners]
+        self._lowers = [solver.lower for solver in self._solvers]
+        self.found, self.tolerance = Findings(), self._solvers[0].tolerance
         self._gather()
 
     @property
     def lower(self) -> float:
-        return min(max(solver.lower for solver in self._solvers), self.found.upper)
+        return min(max(self._lowers), self.found.upper)
 
     @property
     def is_over(self) -> bool:
@@ -30,19 +43,29 @@ class Race:
         return sum(solver.work for solver in self._solvers)
 
     def step(self, budget: float, runtime: Runtime) -> None:
-        turns = [solver.work / share for solver, share in zip(self._solvers, self._shares, strict=True)]
-        turns[0] -= self._head_start / self._shares[0]
-        solver = self._solvers[min((turn, k) for k, turn in enumerate(turns) if not self._solvers[k].is_over)[1]]
+        turns = [(r.delay + r.spent, k) for k, r in enumerate(self._runners) if not r.solver.is_over]
+        k = min(turns)[1]
+        runner, solver, before = self._runners[k], self._solvers[k], self._solvers[k].work
         solver.found.offer(self.found.incumbent)
+        solver.found.steer(self.found.guide)
         solver.tolerance = self.tolerance
         try:
             solver.step(budget, runtime)
         finally:
+            self._lowers[k] = max(self._lowers[k], solver.lower)
             self._gather()
+        share = max(runner.share, runner.leading_share) if self._leads(k) else runner.share
+        runner.spent += (solver.work - before) / share
+
+    def _leads(self, k: int) -> bool:
+        own, rival = self._lowers[k], max(lower for other, lower in enumerate(self._lowers) if other != k)
+        upper = self.found.upper
+        return own > rival and (upper == inf or upper - own < _CLEAR_LEAD * (upper - rival))
 
     def _gather(self) -> None:
         for solver in self._solvers:
             self.found.offer(solver.found.incumbent)
+            self.found.steer(solver.found.guide)
         self.found.stuck = self._solvers[0].found.stuck
         self.found.splits = sum(solver.found.splits for solver in self._solvers)
         self.found.boxes = sum(solver.found.boxes for solver in self._solvers)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from math import inf
+from math import inf, nan
 from typing import Any
 
 import numpy as np
@@ -14,26 +14,32 @@ from interval.kernels.evaluation import Enclosures, evaluate
 from interval.kernels.forms import as_slopes, lower_centres, midpoints
 from interval.kernels.shapes import Bools, Floats, Ints, Matrix
 
-_KEPT_WHEN_NARROWED = {"gradient", "hessian"}  # costly, and still valid on a part of the box
+_KEPT_WHEN_NARROWED = {"gradient", "hessian", "hints"}  # costly, and still valid on a part of the box
 
 
 class Boxes:
     """Each box is a column of `data`, so `lo[i]` is variable i in every box, as `x[i]` is in a function.
 
     cutoff: values of the objective from here up are of no more interest.
+    best: the incumbent, if there is one.
+    must_stop: tells a slow plugin that a limit has been reached.
+    meter: a plugin whose work varies much adds it to `meter[0]`, in units of `Tape.cost`.
     step: the number of the search's step, which grows with time.
     """
 
-    __slots__ = ("_known", "cutoff", "data", "model", "step")
+    __slots__ = ("_known", "best", "cutoff", "data", "meter", "model", "must_stop", "step")
 
     def __init__(self, model: Model, data: Matrix, cutoff: float = inf, step: int = 0) -> None:
         self.model, self.data, self.cutoff, self.step = model, data, cutoff, step
+        self.best: Floats | None = None
+        self.must_stop: Callable[[], bool] = bool
+        self.meter = [0.0]
         self._known: dict[str, Any] = {}
 
     @staticmethod
     def between(model: Model, lo: Matrix, hi: Matrix) -> Boxes:
-        boxes = Boxes(model, np.zeros((3 * model.size + 2, lo.shape[1])))
-        boxes.lo[:], boxes.hi[:], boxes.lower[:] = lo, hi, -inf
+        boxes = Boxes(model, np.zeros((4 * model.size + len(model.constraints) + 2, lo.shape[1])))
+        boxes.lo[:], boxes.hi[:], boxes.cuts[:], boxes.lower[:] = lo, hi, nan, -inf
         return boxes
 
     def __len__(self) -> int:
@@ -51,6 +57,24 @@ class Boxes:
     def scores(self) -> Matrix:
         """From the branching plugin."""
         return self.data[2 * self.model.size : 3 * self.model.size]
+
+    @property
+    def cuts(self) -> Matrix:
+        """Where the branching plugin would cut each side; NaN for no preference."""
+        return self.data[3 * self.model.size : 4 * self.model.size]
+
+    @property
+    def multipliers(self) -> Matrix:
+        """Estimates for the constraints, positive on an upper limit, which a box passes on to its parts."""
+        return self.data[4 * self.model.size : -2]
+
+    @property
+    def hints(self) -> tuple[Matrix, Matrix] | None:
+        """From a relaxation of these boxes: its minimizers, and each variable's share in its error."""
+        return self._known.get("hints")
+
+    def leave_hints(self, points: Matrix, blame: Matrix) -> None:
+        self._known["hints"] = np.array([points, blame])
 
     @property
     def keys(self) -> Floats:
@@ -121,7 +145,9 @@ class Boxes:
         return self.like(self.data)
 
     def like(self, data: Matrix) -> Boxes:
-        return Boxes(self.model, data, self.cutoff, self.step)
+        boxes = Boxes(self.model, data, self.cutoff, self.step)
+        boxes.best, boxes.must_stop, boxes.meter = self.best, self.must_stop, self.meter
+        return boxes
 
     def once(self, name: str, compute: Callable[[], Any]) -> Any:
         """An array of floats with the boxes along its last axis, computed once for all plugins."""

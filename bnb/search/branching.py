@@ -11,6 +11,10 @@ from bnb.model import Model, jacobian
 from bnb.search.boxes import Boxes
 from interval.kernels.shapes import Matrix
 
+_VAST = 1e4  # a side whose far end is this many times its near one
+_SMEAR_WEIGHT = 0.5  # beside a relaxation's blame
+_PULL = 0.5  # of a cut, from the middle towards the relaxation's minimizer
+
 
 def widest(model: Model, boxes: Boxes) -> Matrix:
     return extents(boxes.lo, boxes.hi)
@@ -29,7 +33,35 @@ class Smear:
             starts, variables = pattern.starts, pattern.variables
         else:
             slopes, starts, variables = boxes.gradient, np.array([0, model.size]), np.arange(model.size)
-        return relative_smears(boxes.lo, boxes.hi, slopes.lo, slopes.hi, starts, variables, weights)
+        scores = relative_smears(boxes.lo, boxes.hi, slopes.lo, slopes.hi, starts, variables, weights)
+        if boxes.hints is None:
+            return scores
+        points, blame = boxes.hints
+        blame = blame * (boxes.lo < boxes.hi)
+        scores = _SMEAR_WEIGHT * scores / (scores.sum(axis=0) + 1e-300) + blame / (blame.sum(axis=0) + 1e-300)
+        if model.integer.any():
+            points = np.clip(points, boxes.lo, boxes.hi)
+            fraction = np.abs(points - np.rint(points)) * model.integer[:, None]
+            scores += np.where(fraction > 1e-6, 1 + fraction, 0.0)
+        return scores
+
+    def cuts(self, model: Model, boxes: Boxes) -> Matrix:
+        """Towards the relaxation's minimizer; but a side of many orders of magnitude is cut by magnitude."""
+        lo, hi = boxes.lo, boxes.hi
+        cuts = np.full(lo.shape, np.nan)
+        if boxes.hints is not None:
+            points = boxes.hints[0]
+            fractional = model.integer[:, None] & (np.abs(points - np.rint(points)) > 1e-6)
+            cuts = np.where(fractional, points, _PULL * np.clip(points, lo, hi) + (1 - _PULL) * boxes.mid)
+        if model.derived(_has_vast_side):
+            near, far = np.maximum(np.maximum(lo, -hi), 1.0), np.maximum(hi, -lo)
+            vast = (far > _VAST * near) & (far < np.inf)
+            cuts = np.where(vast, np.sqrt(near) * np.sqrt(far) * np.where(hi > -lo, 1.0, -1.0), cuts)
+        return cuts
+
+
+def _has_vast_side(model: Model) -> bool:
+    return bool((model.hi - model.lo > _VAST).any())
 
 
 smear = Smear()

@@ -13,8 +13,8 @@ from bnb import kernels, registry
 from bnb.incumbents.proof import best_proved
 from bnb.model import Model
 from bnb.options import Options
+from bnb.presolve.assembly import make_solver, prepare
 from bnb.problem import Problem
-from bnb.recipe import make_solver, prepare
 from bnb.result import Result
 from bnb.search.limits import INTERRUPTED, Abandoned, Limits
 from bnb.search.report import report

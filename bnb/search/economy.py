@@ -25,6 +25,7 @@ class Costly:
     setup: float = 0.0
     per_call: float = CALL
     per_box: float = 0.0
+    income: float = INCOME
 
     def price(self, boxes: int) -> float:
         return self.per_call + self.per_box * boxes

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from math import inf
 
 from bnb.incumbents.proof import Incumbent
+from bnb.search.tolerance import Tolerance
 from interval.kernels.shapes import Floats
 
 
@@ -23,6 +24,7 @@ class Findings:
     """`floor` bounds the objective from below on all that was set aside: it counts in the final bound."""
 
     incumbent: Incumbent | None = None
+    guide: float = inf  # the least value at a point that seems feasible but is not proved so
     floor: float = inf
     stuck: StuckBox | None = None
     splits: int = 0
@@ -37,6 +39,13 @@ class Findings:
         if incumbent is not None and (self.incumbent is None or incumbent.value < self.upper):
             self.incumbent = incumbent
 
+    def steer(self, value: float) -> None:
+        self.guide = min(self.guide, value)
+
+    def cutoff(self, tolerance: Tolerance) -> float:
+        """Halfway into the guide's tolerance, which leaves room for a proved point beside it."""
+        return min(tolerance.cutoff(self.upper), 0.5 * tolerance.cutoff(self.guide) + 0.5 * self.guide)
+
     def set_aside(self, lower: float) -> None:
         self.floor = min(self.floor, float(lower))
 
@@ -47,6 +56,7 @@ class Findings:
 
     def merge(self, other: Findings) -> None:
         self.offer(other.incumbent)
+        self.steer(other.guide)
         self.set_aside(other.floor)
         self.give_up(other.stuck)
         self.splits += other.splits

@@ -6,20 +6,21 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from time import perf_counter
 from typing import Any
+
+from bnb.imports import clock
 
 INTERRUPTED = "it was interrupted"
 
 
 class Limits:
     def __init__(self, seconds: float, boxes: float) -> None:
-        self._start, self._seconds, self._boxes = perf_counter(), seconds, boxes
+        self._start, self._seconds, self._boxes = clock(), seconds, boxes
         self.reason: str | None = None
 
     @property
     def elapsed(self) -> float:
-        return perf_counter() - self._start
+        return clock() - self._start
 
     def stop(self, reason: str) -> None:
         self.reason = self.reason or reason

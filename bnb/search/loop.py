@@ -43,7 +43,7 @@ class Search:
         self._waiting = WaitingList()
         self._batch, self._steps, self._last_box = batch, 0, inf
         self._credits = Credits(pipeline.plugins.costly)
-        cost = int(pipeline.plugins.cost_per_box)
+        cost = int(pipeline.plugins.cost_per_box + pipeline.plugins.metered_per_box)
         self._least_width = 2 * batch if batch else max(8, _LEAST_COST // cost)
         self._most_width = max(32, _MOST_COST // cost)
         self._next_dive = _FIRST_DIVE * self._least_width
@@ -75,6 +75,7 @@ class Search:
         self._steps += 1
         if self._root is not None:
             root = self._root.narrowed(self._root.lo, self._root.hi)  # empty if an integer has no value
+            root.must_stop = runtime.must_stop
             (purse,) = self._credits.withdraw(1, 1)
             self._waiting.push(paginate(self.pipeline.examine(root, self.found, purse), 1))
             self._credits.deposit(purse)
@@ -100,7 +101,7 @@ class Search:
             self._last_box = 2 * self.found.boxes + _PATIENCE * self._least_width
 
     def _cutoff(self) -> float:
-        return self.pipeline.tolerance.cutoff(self.found.upper)
+        return self.found.cutoff(self.tolerance)
 
     def _is_stuck(self) -> bool:
         """Whether a box too small to split keeps the bound out of tolerance, and the rest no longer lower it."""
@@ -131,8 +132,9 @@ class Search:
         self, plan: Plan, runtime: Runtime, pages: list[Page], purse: list[float]
     ) -> tuple[list[Page], Findings]:
         """Work on one bundle for some generations, apart from the list and from the other bundles."""
-        pipeline, found, left = self.pipeline, Findings(self.found.incumbent), []
+        pipeline, found, left = self.pipeline, Findings(self.found.incumbent, self.found.guide), []
         boxes = Boxes(pipeline.model, np.hstack([page.data for page in pages]), step=self._steps)
+        boxes.must_stop = runtime.must_stop
         boxes = pipeline.prune(boxes, found)
         for _ in range(plan.generations):
             if runtime.must_stop() or not len(boxes):

@@ -12,7 +12,7 @@ from bnb.incumbents.proof import best_proved
 from bnb.kernels.splitting import bisect, choose_sides, log_volumes
 from bnb.model import Model
 from bnb.search.boxes import Boxes
-from bnb.search.economy import CALL, INCOME, Costly
+from bnb.search.economy import CALL, Costly
 from bnb.search.findings import Findings, StuckBox
 from bnb.search.roles import Plugins
 from bnb.search.tolerance import Tolerance
@@ -48,27 +48,34 @@ class Pipeline:
 
         `purse` has the credit of each costly step.
         """
-        plugins, cost = self.plugins, self.cost(len(boxes))
-        found.boxes += len(boxes)
-        found.work += cost
+        plugins, count, meter = self.plugins, len(boxes), boxes.meter
+        found.boxes += count
+        meter[0] = self.cost(count)
         boxes = self.prune(boxes, found)
         for role in ("contractors", "bounding", "incumbents"):
             for plugin in getattr(plugins, role):
                 boxes = self._apply(role, plugin, boxes, found)
+        cost = meter[0]
+        found.work += cost
         for k, step in enumerate(plugins.costly):
-            purse[k] += INCOME * cost
+            purse[k] += step.income * cost
             if len(boxes) and purse[k] >= (price := step.price(len(boxes))):
+                meter[0], cutoff = 0.0, boxes.cutoff
                 boxes, saved = self._apply_costly(step, boxes, found)
-                purse[k] += saved - price
+                price = meter[0] or price
+                purse[k] += (2 * price if found.upper < cutoff else saved * cost / count) - price
                 found.work += price
         if len(boxes):
             np.fmin(plugins.ordering(self.model, boxes), inf, out=boxes.keys)
             np.fmax(plugins.branching(self.model, boxes), 0.0, out=boxes.scores)
+            if place_cuts := getattr(plugins.branching, "cuts", None):
+                boxes.cuts[:] = place_cuts(self.model, boxes)
         return boxes.bare()
 
     def prune(self, boxes: Boxes, found: Findings) -> Boxes:
         """Set aside the boxes that cannot beat the incumbent by more than the tolerance."""
-        boxes.cutoff = self.tolerance.cutoff(found.upper)
+        boxes.cutoff = found.cutoff(self.tolerance)
+        boxes.best = found.incumbent.lo if found.incumbent else None
         beaten = boxes.lower >= boxes.cutoff
         if not beaten.any():
             return boxes
@@ -84,20 +91,19 @@ class Pipeline:
         elif role == "bounding":
             np.fmax(boxes.lower, plugin(self.model, boxes), out=boxes.lower)  # ignores NaN
         else:
-            found.offer(best_proved(self.model, plugin(self.model, boxes), found.upper))
+            found.offer(best_proved(self.model, plugin(self.model, boxes), found.upper, found.steer))
         return self.prune(boxes, found)
 
     def _apply_costly(self, step: Costly, boxes: Boxes, found: Findings) -> tuple[Boxes, float]:
-        """The step's result, and the work that it seems to have saved."""
-        count, cutoff = len(boxes), boxes.cutoff
+        """The step's result, and how many boxes it seems to have saved."""
+        count = len(boxes)
         if step.role == "incumbents":
-            boxes = self._apply(step.role, step.plugin, boxes, found)
-            return boxes, 2 * step.price(count) if found.upper < cutoff else 0.0
+            return self._apply(step.role, step.plugin, boxes, found), 0.0
         boxes.keys[:] = log_volumes(boxes.lo, boxes.hi)  # the keys are free until the end, and follow their boxes
         boxes = self._apply(step.role, step.plugin, boxes, found)
         halvings = np.minimum(boxes.keys - log_volumes(boxes.lo, boxes.hi), _MOST_HALVINGS).sum()
         saved = _SAVED_BY_DROP * (count - len(boxes)) + _SAVED_BY_HALVING * float(halvings)
-        return boxes, saved * self.cost(2 * count) / (2 * count)
+        return boxes, saved
 
     def _give_up(self, boxes: Boxes, found: Findings) -> None:
         # A side of two floats has one as its midpoint, so the other has not been tried.

@@ -70,8 +70,14 @@ def _verdict(
             "limit",
             f"The search stopped because {stopped_because}. The interval holds the global {optimum}.",
         )
-    cause = _cause(model, found, found.stuck) if found.stuck else "The tolerance is finer than rounding allows."
+    cause = _cause(model, found, found.stuck) if found.stuck else _cause_without_box(model)
     return "undecided", f"{cause} The interval holds the global {optimum}, if there is one."
+
+
+def _cause_without_box(model: Model) -> str:
+    if any(c.lo == c.hi for c in model.constraints):
+        return "The best points found meet the equalities up to rounding, but could not be proved to: try eq_tol=1e-8."
+    return "The tolerance is finer than rounding allows."
 
 
 def _cause(model: Model, found: Findings, box: StuckBox) -> str:

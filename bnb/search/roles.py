@@ -35,3 +35,4 @@ class Plugins:
     branching: Branching
     costly: Sequence[Costly] = ()
     cost_per_box: float = 1.0  # of all but the costly ones, in units of `Tape.cost`
+    metered_per_box: float = 0.0  # a guess at what they add to the meter

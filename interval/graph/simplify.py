@@ -85,7 +85,7 @@ def _completed_square(graph: Graph, x: Node, a: Node, b: Node, c: Node) -> Node:
 
 def _product(graph: Graph, node: Node) -> Node:
     """Equal factors become a power, x·log x one operation, and (ax + b)(cx + d) a completed square."""
-    coefficient, factors = _factors(graph, node)
+    coefficient, factors = factors_of(graph, node)
     degrees: Counter[Node] = Counter()
     for factor in factors:
         base, degree = _as_power(graph, factor)
@@ -107,10 +107,10 @@ def _product(graph: Graph, node: Node) -> Node:
     if x != y or 0 in graph.enclosure(leading := graph.apply("mul", a, c)):
         return node
     middle = graph.apply("add", graph.apply("mul", a, d), graph.apply("mul", b, c))
-    return graph.apply("meet", node, _completed_square(graph, x, leading, middle, graph.apply("mul", b, d)))
+    return graph.apply("meet", _completed_square(graph, x, leading, middle, graph.apply("mul", b, d)), node)
 
 
-def _factors(graph: Graph, node: Node) -> tuple[Node, list[Node]]:
+def factors_of(graph: Graph, node: Node) -> tuple[Node, list[Node]]:
     factors: list[Node] = []
     coefficient, waiting = graph.one, [node]
     while waiting:

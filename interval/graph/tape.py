@@ -20,17 +20,17 @@ class Tape:
     """Row k of `code` computes slot k: an opcode and three argument slots, or a constant's two ends as bits.
 
     The variables fill the first slots. The outputs come in stages: the first `ends[s]` slots suffice for
-    stages 0 to s.
+    stages 0 to s. The nodes in `also` get slots in the first stage without being outputs.
     """
 
-    def __init__(self, graph: Graph, variables: int, *stages: Sequence[Node]) -> None:
+    def __init__(self, graph: Graph, variables: int, *stages: Sequence[Node], also: Sequence[Node] = ()) -> None:
         self.variables = variables
         self.slots = slots = {graph.variable(index): index for index in range(variables)}
         self.ends: list[int] = []
         rows = [OPCODES["variable"], 0, 0, 0] * variables
         constants: list[Node] = []
         for stage in stages:
-            for node in graph.below(stage, known=slots):
+            for node in graph.below([*stage, *also], known=slots):
                 if node in graph.constants:
                     constants.append(node)
                     rows += OPCODES["constant"], 0, 0, 0

@@ -63,6 +63,18 @@ def helper(function: F) -> F:
     return cast(F, numba.njit(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS))
 
 
+def allocating_helper(function: F) -> F:
+    return cast(F, numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS))
+
+
+def _numba_type(annotation: str, scope: dict[str, Any]) -> Any:
+    """A name from the table above, or a NamedTuple of such."""
+    if annotation in _TYPES:
+        return _TYPES[annotation]
+    record = scope[annotation]
+    return types.NamedTuple([_TYPES[kind.__forward_arg__] for kind in record.__annotations__.values()], record)
+
+
 def load_declared() -> None:
     for kernel in Kernel.declared:
         kernel.load()
@@ -72,7 +84,13 @@ def _compile(function: Callable[..., Any], **options: Any) -> Any:
     dispatcher = numba.njit(function, **_OPTIONS, **({"no_cfunc_wrapper": True} | options))
     dispatcher._cache = KernelCache(function, _announce)
     rtsys.initialize(dispatcher.targetctx)
-    dispatcher.compile(tuple(_TYPES[kind] for name, kind in function.__annotations__.items() if name != "return"))
+    dispatcher.compile(
+        tuple(
+            _numba_type(kind, function.__globals__)
+            for name, kind in function.__annotations__.items()
+            if name != "return"
+        )
+    )
     dispatcher.disable_compile()
     return dispatcher
 

@@ -38,12 +38,13 @@ class Enclosures:
         return Enclosures(self.data[:, outputs])
 
 
-def evaluate(tape: Tape, lo: Matrix, hi: Matrix) -> Enclosures:
-    """Enclose each output on each box. Boxes are the columns of `lo` and `hi`, and none is empty."""
+def evaluate(tape: Tape, lo: Matrix, hi: Matrix, slots: Ints | None = None) -> Enclosures:
+    """Enclose the outputs, or else the `slots`, on each box: a column of `lo` and `hi`, not empty."""
     if lo.shape != hi.shape or len(lo) != tape.variables:
         raise ValueError(f"expected ends of shape ({tape.variables}, boxes), but got {lo.shape} and {hi.shape}")
-    results = np.empty((3, len(tape.outputs), lo.shape[1]))
-    _evaluate(tape.code, tape.outputs, lo, hi, results, *work_space(len(tape), lo.shape[1]))
+    outputs = tape.outputs if slots is None else slots
+    results = np.empty((3, len(outputs), lo.shape[1]))
+    _evaluate(tape.code, outputs, lo, hi, results, *work_space(len(tape), lo.shape[1]))
     return Enclosures(results)
 
 

@@ -1,0 +1,143 @@
+"""Moves nearly feasible points onto the feasible set by Gauss–Newton steps of least length. It proves nothing."""
+
+from __future__ import annotations
+
+from math import inf
+
+import numpy as np
+
+from interval.kernels.block import forward
+from interval.kernels.compiling import Kernel, helper
+from interval.kernels.lanes import WIDTH
+from interval.kernels.shapes import Bools, Floats, IntMatrix, Ints, Matrix
+
+_STEPS = 14
+_HOPELESS = 4  # steps after which the violation must keep halving
+
+
+@helper
+def _solve_damped(gram: Matrix, right: Floats, size: int) -> None:
+    """Cholesky's method in place. A row that depends on the earlier ones gets the multiplier 0."""
+    for a in range(size):
+        diagonal = gram[a, a]
+        for b in range(a + 1):
+            total = gram[a, b]
+            for c in range(b):
+                total -= gram[a, c] * gram[b, c]
+            if b < a:
+                gram[a, b] = total * gram[b, b]
+            else:
+                gram[a, a] = 1.0 / np.sqrt(total) if total > 1e-13 * diagonal else 0.0
+        for c in range(a):
+            right[a] -= gram[a, c] * right[c]
+        right[a] *= gram[a, a]
+    for a in range(size - 1, -1, -1):
+        right[a] *= gram[a, a]
+        for c in range(a):
+            right[c] -= gram[a, c] * right[a]
+
+
+@helper
+def _shortfall(lo: float, hi: float, least: float, most: float, noise: float, room: float) -> tuple[float, bool]:
+    """How far a value in lo..hi should move to lie within least..most, `room` to spare, and whether it does."""
+    value, band = 0.5 * lo + 0.5 * hi, most - least
+    if band == 0:
+        return most - value, abs(most - value) <= (hi - lo) + 0.25 * noise
+    margin = min(max(4 * (hi - lo) + noise + 2 * room, 0.001 * band if band < 1e-3 else 0.0), 0.5 * band)
+    return min(max(value, least + margin), most - margin) - value, least + room <= lo and hi <= most - room
+
+
+@helper
+def _step(
+    rows: Matrix,
+    residuals: Floats,
+    count: int,
+    x: Floats,
+    weights: Floats,
+    domain: Matrix,
+    gram: Matrix,
+    scratch: Matrix,
+) -> None:
+    """Move x so that rows · step = residuals. A variable stops on the domain's border, and the rest adapt."""
+    right, step = scratch[0], scratch[1]
+    for _ in range(6):
+        for a in range(count):
+            right[a] = residuals[a]
+            for b in range(a + 1):
+                total = 0.0
+                for i in range(len(x)):
+                    total += rows[a, i] * weights[i] * rows[b, i]
+                gram[a, b] = total
+        _solve_damped(gram, right, count)
+        is_blocked = False
+        for i in range(len(x)):
+            step[i] = 0.0
+            for a in range(count):
+                step[i] += weights[i] * rows[a, i] * right[a]
+            step[i] = step[i] if abs(step[i]) < inf else 0.0
+            stop = min(max(x[i] + step[i], domain[0, i]), domain[1, i])
+            if stop != x[i] + step[i] and weights[i] > 0:
+                for a in range(count):
+                    residuals[a] -= rows[a, i] * (stop - x[i])
+                x[i], step[i], weights[i], is_blocked = stop, 0.0, 0.0, True
+        if not is_blocked:
+            break
+    for i in range(len(x)):
+        x[i] += step[i]
+
+
+@Kernel
+def repair(
+    code: IntMatrix,
+    outputs: Ints,
+    starts: Ints,
+    variables: Ints,
+    allowed: Matrix,
+    domain: Matrix,
+    integer: Bools,
+    points: Matrix,
+    work: Matrix,
+) -> None:
+    """Repair up to `WIDTH` points, the rows of `points`, in place. The tape is that of `model.jacobian`."""
+    size, constraints, values = len(integer), allowed.shape[1], len(variables) + 1
+    rows, gram = np.zeros((constraints, size)), np.zeros((constraints, constraints))
+    residuals, weights, scratch = np.zeros(constraints), np.zeros(size), np.zeros((2, max(size, constraints)))
+    held, violations = np.zeros((WIDTH, constraints)), np.zeros(WIDTH)
+    spare = 0.0
+    for k in range(constraints):
+        if allowed[0, k] == allowed[1, k]:
+            spare = 300.0  # the inequalities must then hold on a small box around the point
+    for turn in range(_STEPS):
+        for i in range(size):
+            for lane in range(WIDTH):
+                work[3 * i, lane] = work[3 * i + 1, lane] = points[min(lane, len(points) - 1), i]
+                work[3 * i + 2, lane] = 0.0
+        forward(code, work, 1, size, len(code))
+        has_moved = False
+        for lane in range(len(points)):
+            x, count, violation = points[lane], 0, 0.0
+            for k in range(constraints if violations[lane] >= 0 else 0):
+                noise, length = 0.0, 1e-300
+                for i in range(size):
+                    rows[count, i] = 0.0
+                for entry in range(starts[k + 1], starts[k + 2]):
+                    slope, i = work[3 * outputs[entry], lane], variables[entry]
+                    rows[count, i] = slope if abs(slope) < 1e100 else 0.0
+                    noise += 2e-15 * abs(rows[count, i] * x[i])
+                    length += abs(rows[count, i]) * (1.0 + abs(x[i]))
+                lo, hi = work[3 * outputs[values + k], lane], work[3 * outputs[values + k] + 1, lane]
+                residuals[count], is_met = _shortfall(lo, hi, allowed[0, k], allowed[1, k], noise, spare * noise)
+                if not is_met:
+                    violation += abs(residuals[count]) / length + 1e-300
+                # A constraint that was once violated stays in the system, or the steps would zigzag.
+                if not is_met or held[lane, k] or allowed[1, k] - allowed[0, k] < 1e-3:
+                    held[lane, k], count = 1.0, count + 1
+            if not 0 < violation < (inf if turn < _HOPELESS else 0.5 * violations[lane] + 1e-12):
+                violations[lane] = -1.0
+                continue
+            for i in range(size):
+                weights[i] = 0.0 if integer[i] else (1e-2 + abs(x[i])) ** 2
+            _step(rows, residuals, count, x, weights, domain, gram, scratch)
+            violations[lane], has_moved = violation, True
+        if not has_moved:
+            break

@@ -1,0 +1,70 @@
+"""Large relaxations go to HiGHS. Its answers are suggestions: the kernels make the bounds safe."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bnb.imports import heavy
+from bnb.kernels.program import Program
+from interval.kernels.shapes import Floats
+
+_ITERATIONS_PER_COLUMN = 20
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Multipliers of the rows after the bounds, positive on upper sides. Without a point, they are a ray."""
+
+    multipliers: Floats
+    point: Floats | None
+
+
+class Highs:
+    """Solves a sequence of programs, each from the basis of the one before."""
+
+    def __init__(self) -> None:
+        highspy = heavy("highspy")
+        self._api, self._solver = highspy, highspy.Highs()
+        for option, value in {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex"}.items():
+            self._solver.setOptionValue(option, value)
+        self._rows, self._basis = 0, None
+
+    def start(self, program: Program, size: int) -> None:
+        """Take a new program, whose first `size` rows are its columns' bounds and whose next is its objective."""
+        objective = slice(*program.starts[size : size + 2])
+        costs = np.bincount(program.columns[objective], program.coefficients[objective, 0], minlength=size)
+        self._solver.clearModel()
+        self._solver.setOptionValue("simplex_iteration_limit", _ITERATIONS_PER_COLUMN * size + 100)
+        self._solver.addVars(size, program.sides[:size, 0].copy(), program.sides[:size, 1].copy())
+        self._solver.changeColsCost(size, np.arange(size, dtype=np.int32), costs)
+        self._rows, self._size, self._is_fresh = size, size, True
+
+    def solve(self, program: Program, seconds: float) -> Answer | None:
+        """With the rows added since the last call. None if HiGHS has nothing to offer."""
+        solver, statuses = self._solver, self._api.HighsModelStatus
+        self._add_rows(program)
+        if self._is_fresh and self._basis is not None and len(self._basis.row_status) == self._rows - self._size:
+            solver.setBasis(self._basis)
+        solver.setOptionValue("time_limit", solver.getRunTime() + seconds)
+        solver.run()
+        if self._is_fresh:
+            self._basis, self._is_fresh = solver.getBasis(), False
+        if solver.getModelStatus() == statuses.kInfeasible:
+            _, exists, ray = solver.getDualRay()
+            return Answer(-np.asarray(ray), None) if exists else None
+        found = solver.getSolution()
+        return Answer(-np.asarray(found.row_dual), np.asarray(found.col_value)) if found.dual_valid else None
+
+    def _add_rows(self, program: Program) -> None:
+        first, last = self._rows, int(program.filled[0])
+        starts = program.starts[first : last + 1]
+        entries = slice(starts[0], starts[-1])
+        parts = program.coefficients[entries, 0].copy(), program.columns[entries].copy(), starts - starts[0]
+        matrix = heavy("scipy.sparse").csr_array(parts, shape=(last - first, self._size))
+        matrix.sum_duplicates()
+        np.clip(matrix.data, -1e14, 1e14, out=matrix.data)  # it refuses larger ones
+        lo, hi = program.sides[first:last].T.copy()
+        self._solver.addRows(last - first, lo, hi, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+        self._rows = last
