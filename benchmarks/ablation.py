@@ -24,11 +24,17 @@ def variants(sources: Sequence[ours.Source]) -> dict[str, Strategy]:
 
     chosen = []
     for source in sources:
-        plugins = choose_plugins(Model.from_statement(ours.load(source)._statement, EQ_TOL), Strategy())
-        chosen += [*plugins.contractors, *plugins.bounding, *plugins.incumbents, *(s.plugin for s in plugins.costly)]
+        model = Model.from_statement(ours.load(source)._statement, EQ_TOL)
+        for plugins in (choose_plugins(model, Strategy(), relaxed) for relaxed in (False, True)):
+            chosen += [
+                *plugins.contractors,
+                *plugins.bounding,
+                *plugins.incumbents,
+                *(s.plugin for s in plugins.costly),
+            ]
     roles = ("contractors", "bounding", "incumbents")
     names = [name for role in roles for name in registry.PLUGINS[role] if registry.resolve(role, name) in chosen]
-    without = {name: Strategy(without=[name]) for name in (*names, *registry.PRESOLVE_STEPS)}
+    without = {name: Strategy(without=[name]) for name in (*names, "relaxation", *registry.PRESOLVE_STEPS)}
     return without | {"smear": Strategy(branching="widest")}
 
 

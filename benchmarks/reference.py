@@ -13,6 +13,9 @@ from interval import Interval
 
 EQ_TOL = 1e-8  # the peer relaxed its equalities by this much
 _PRINTED_ERROR = 1e-11  # relative: at most a unit in the last of 12 digits
+# The peer relaxes integer(x) like an equality, so its best value may lie below the minimum by EQ_TOL times a slope.
+# At integers, nsv16's least value is exactly 0.703125 and nvs22's 6.05822; it reports 0.70312497 and 6.05821999.
+_RELAXED_INTEGERS = 10 * EQ_TOL
 
 
 @dataclass(frozen=True)
@@ -25,10 +28,13 @@ class Reference:
     lower: float
     upper: float
     seconds: float
+    has_integers: bool = False
 
     def contradicts(self, minimum: Interval) -> bool:
         """Whether the two enclosures are disjoint. An empty one stands for a minimum of +∞."""
         lower, upper = (inf, inf) if self.status == "infeasible" else (self.lower, self.upper)
+        if self.has_integers:
+            upper += _RELAXED_INTEGERS * max(abs(upper), 1.0)
         return minimum.lo > upper + _slack(upper) or (inf if minimum.is_empty else minimum.hi) < lower - _slack(lower)
 
     def checked(self, outcome: Outcome, eq_tol: float = EQ_TOL) -> Outcome:
@@ -55,6 +61,7 @@ def read_references(models: Path) -> dict[str, Reference]:
                 float(row["ibex_lower"]),
                 float(row["ibex_upper"]),
                 float(row["ibex_seconds"]),
+                row["kind"] == "integer",
             )
             for row in csv.DictReader(file)
             if row["model"].endswith(".bch")
