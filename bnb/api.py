@@ -45,6 +45,7 @@ def solve(problem: Problem, **options: Any) -> Result:
 
     atol, rtol: "optimal" means a width of at most max(atol, rtol · the least magnitude in the enclosure).
     eq_tol: if above 0, each equality h = 0 is replaced by |h| ≤ eq_tol.
+    xtol: if given, the result's `minimizers` cover every global minimizer with boxes about this wide.
     time_limit, max_boxes: stop with the status "limit" after so many seconds or boxes.
     callback: receives the Result so far after each step, and stops the search by returning True.
     threads: defaults to the cores available. The result does not depend on it.

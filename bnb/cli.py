@@ -14,11 +14,13 @@ from bnb.options import Options
 from bnb.result import Result
 
 PROVED, NOT_PROVED, BAD_INPUT = 0, 1, 2
+_BOXES_SHOWN = 20
 
 _OPTIONS: dict[str, tuple[type, str, str]] = {
     "atol": (float, "A", "absolute width that counts as optimal (default 1e-6)"),
     "rtol": (float, "R", "relative width that counts as optimal (default 1e-6)"),
     "eq_tol": (float, "E", "relax each equality h = 0 to |h| <= E (default 0)"),
+    "xtol": (float, "X", "also cover every global optimizer with boxes about X wide"),
     "time_limit": (float, "S", "stop after S seconds, with valid bounds"),
     "max_boxes": (int, "N", "stop after N boxes, with valid bounds"),
     "threads": (int, "N", "default: the cores available"),
@@ -76,4 +78,9 @@ def _as_text(result: Result) -> str:
     lines = [f"{result.status}: {result._sense} in {result._optimum:.12g}", result.message]
     if result.x is not None:
         lines += [f"  {name} = {value!r}" for name, value in zip(result.names, result.x.tolist(), strict=True)]
+    for minimizer in (result.minimizers or ())[:_BOXES_SHOWN]:
+        sides = ", ".join(f"{name} in {side:.10g}" for name, side in zip(result.names, minimizer.box, strict=True))
+        lines.append(f"box{' (unique)' * minimizer.unique}: {sides}")
+    if (more := len(result.minimizers or ()) - _BOXES_SHOWN) > 0:
+        lines.append(f"and {more:,} more: --json lists them all")
     return "\n".join([*lines, f"{result.boxes:,} boxes in {result.seconds:.3g} s"])

@@ -18,6 +18,7 @@ class Options:
     atol: float = 1e-6
     rtol: float = 1e-6
     eq_tol: float = 0.0
+    xtol: float | None = None
     time_limit: float = inf
     max_boxes: float = inf
     threads: int = 1
@@ -53,6 +54,12 @@ def _tolerance(name: str, value: Any) -> float:
     return float(value)
 
 
+def _width(name: str, value: Any) -> float:
+    if isinstance(value, Real) and not float(value) > 0:
+        raise ValueError(f"{name} must be above 0, not {value}")
+    return _tolerance(name, value)
+
+
 def _whole_from(least: int) -> Callable[[str, Any], int]:
     def check(name: str, value: Any) -> int:
         if not isinstance(value, Integral):
@@ -77,6 +84,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "atol": _tolerance,
     "rtol": _tolerance,
     "eq_tol": _tolerance,
+    "xtol": _width,
     "time_limit": _limit,
     "max_boxes": _limit,
     "threads": _whole_from(1),

@@ -13,6 +13,14 @@ from interval import Interval
 Status = Literal["optimal", "infeasible", "limit", "undecided"]
 
 
+@dataclass(frozen=True)
+class Minimizer:
+    """A box of a covering, and whether it is proved to hold exactly one local minimizer (or maximizer)."""
+
+    box: tuple[Interval, ...]
+    unique: bool
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """Under every status, `minimum` (or `maximum`) holds the true optimum.
@@ -21,6 +29,7 @@ class Result:
         interval is empty; "limit" if the search was stopped; "undecided" if it ended without a proof.
     x, x_box, fun: the best point; a small box around it that is proved to hold a feasible point; and a value
         that this point is proved to reach. All are None if no point was proved feasible.
+    minimizers: with `xtol`, boxes that cover every global minimizer (or maximizer); otherwise None.
     nit, boxes, seconds: how many boxes were split, how many were examined, and the time that took.
     """
 
@@ -34,6 +43,7 @@ class Result:
     nit: int
     boxes: int
     seconds: float
+    minimizers: tuple[Minimizer, ...] | None = field(default=None, kw_only=True)
     _optimum: Interval = field(kw_only=True)
     _sense: Literal["minimum", "maximum"] = field(kw_only=True)
 

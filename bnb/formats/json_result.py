@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from math import inf, isinf
 
-from bnb.result import Result
+from bnb.result import Minimizer, Result
 
 
 def to_json(result: Result) -> str:
@@ -24,8 +24,13 @@ def to_json(result: Result) -> str:
             "boxes": result.boxes,
             "eq_tol": result.eq_tol,
             "message": result.message,
+            "minimizers": None if result.minimizers is None else list(map(_box, result.minimizers)),
         }
     )
+
+
+def _box(item: Minimizer) -> dict[str, object]:
+    return {"box": [[_number(side.lo), _number(side.hi)] for side in item.box], "unique": item.unique}
 
 
 def _number(value: float) -> float | str:

@@ -42,6 +42,10 @@ class Boxes:
         boxes.lo[:], boxes.hi[:], boxes.cuts[:], boxes.lower[:] = lo, hi, nan, -inf
         return boxes
 
+    @staticmethod
+    def none(model: Model) -> Boxes:
+        return Boxes.between(model, np.zeros((model.size, 0)), np.zeros((model.size, 0)))
+
     def __len__(self) -> int:
         return self.data.shape[1]
 
@@ -122,6 +126,8 @@ class Boxes:
         return self if len(columns) == len(self) else self.take(columns)
 
     def take(self, columns: Ints) -> Boxes:
+        if not len(self):
+            return self
         chosen = self.like(take_columns(self.data, columns))
         chosen._known = {name: take_columns(array, columns) for name, array in self._known.items()}
         return chosen

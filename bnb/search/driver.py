@@ -11,6 +11,8 @@ import numpy as np
 
 from bnb import kernels, registry
 from bnb.incumbents.proof import best_proved
+from bnb.minimizers.listing import with_minimizers
+from bnb.minimizers.locating import Locating
 from bnb.model import Model
 from bnb.options import Options
 from bnb.presolve.assembly import make_solver, prepare
@@ -30,10 +32,16 @@ def run(problem: Problem, options: Options) -> Result:
         model = prepare(Model.from_statement(stated, options.eq_tol, options.seed), options.strategy)
         start = None if stated.start is None else best_proved(model, np.array(stated.start)[:, None])
         search = make_solver(model, Tolerance(options.atol, options.rtol), start, options.strategy)
+        if options.xtol:
+            search = Locating(model, search, options.xtol, options.strategy)
         runtime = Runtime(run_all, limits.must_stop)
 
         def so_far(reason: str | None) -> Result:
-            return report(stated, options, model, search.lower, search.found, reason, limits.elapsed)
+            if not isinstance(search, Locating):
+                return report(stated, options, model, search.lower, search.found, reason, limits.elapsed)
+            covered, cause = search.cover(), None if search.has_minimum else reason
+            result = report(stated, options, model, search.lower, search.found, cause, limits.elapsed)
+            return with_minimizers(result, model, search.xtol, *covered, reason)
 
         try:
             budget = options.max_boxes

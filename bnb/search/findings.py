@@ -43,8 +43,7 @@ class Findings:
         self.guide = min(self.guide, value)
 
     def cutoff(self, tolerance: Tolerance) -> float:
-        """Halfway into the guide's tolerance, which leaves room for a proved point beside it."""
-        return min(tolerance.cutoff(self.upper), 0.5 * tolerance.cutoff(self.guide) + 0.5 * self.guide)
+        return min(tolerance.cutoff(self.upper), tolerance.guided_cutoff(self.guide))
 
     def set_aside(self, lower: float) -> None:
         self.floor = min(self.floor, float(lower))

@@ -70,6 +70,22 @@ class Search:
     def is_over(self) -> bool:
         return self._root is None and (not self._waiting or (self.found.boxes > self._last_box and self._is_stuck()))
 
+    @property
+    def waiting(self) -> int:
+        return len(self._waiting)
+
+    def remaining(self) -> Boxes:
+        """Every box that is still to be examined or split."""
+        if self._root is not None:
+            return self._root
+        model = self.pipeline.model
+        return Boxes(model, np.hstack([Boxes.none(model).data, *(page.data for page in self._waiting.pages())]))
+
+    def restart(self, boxes: Boxes) -> None:
+        """Go on with these boxes, which have been examined, in place of all that remain."""
+        self._root, self._waiting = None, WaitingList()
+        self._waiting.push(paginate(boxes, self._page_size()))
+
     def step(self, budget: float, runtime: Runtime) -> None:
         """Examine at most `budget` more boxes. If this raises, no box is lost."""
         self._steps += 1
@@ -102,6 +118,9 @@ class Search:
 
     def _cutoff(self) -> float:
         return self.found.cutoff(self.tolerance)
+
+    def _page_size(self) -> int:
+        return 1 if self._batch else min(max(self.found.boxes // 256, self._least_width // 8), self._most_width // 8)
 
     def _is_stuck(self) -> bool:
         """Whether a box too small to split keeps the bound out of tolerance, and the rest no longer lower it."""
@@ -148,7 +167,7 @@ class Search:
             boxes = pipeline.examine(pipeline.split(boxes, pieces.bit_length() - 1, found), found, purse)
             if len(boxes) < plan.fewest:
                 break
-        size = 1 if self._batch else min(max(self.found.boxes // 256, self._least_width // 8), self._most_width // 8)
+        size = self._page_size()
         # The last generation goes in last, and so comes out first among equal keys.
         passed_over = paginate(boxes.like(np.hstack(left)), size) if left else []
         return passed_over + paginate(boxes, size), found

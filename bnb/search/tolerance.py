@@ -35,3 +35,7 @@ class Tolerance:
             return upper
         relative = self.rtol / (1 + self.rtol) * upper if upper > 0 else self.rtol * -upper
         return add_up(upper, -_MARGIN * min(max(self.atol, relative), LARGEST))
+
+    def guided_cutoff(self, guide: float) -> float:
+        """Halfway into the tolerance of an unproved value, which leaves room for a proved point beside it."""
+        return 0.5 * self.cutoff(guide) + 0.5 * guide

@@ -54,6 +54,9 @@ class WaitingList:
                 dropped = min(dropped, page.lower)
         return pages, dropped
 
+    def pages(self) -> list[Page]:
+        return [entry[-1] for entry in self._heap]
+
     def first_bound(self) -> float:
         return self._heap[0][-1].lower
 

@@ -1,0 +1,1 @@
+"""Boxes that cover every global minimizer."""
