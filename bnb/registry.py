@@ -14,6 +14,7 @@ PLUGINS = {
         "linear": "bnb.bounding.linear:linear",
         "affine": "bnb.bounding.affine:affine",
         "taylor2": "bnb.bounding.taylor2:taylor2",
+        "lagrangian": "bnb.bounding.lagrangian:lagrangian",
     },
     "contractors": {
         "rejection": "bnb.contractors.rejection:rejection",
@@ -25,6 +26,9 @@ PLUGINS = {
         "tightening": "bnb.contractors.relaxation:tightening",
         "concavity": "bnb.contractors.concavity:concavity",
         "newton": "bnb.contractors.newton:newton",
+        "equalities": "bnb.contractors.equalities:equalities",
+        "fritz-john": "bnb.contractors.fritz_john:fritz_john",
+        "lagrangian": "bnb.bounding.lagrangian:early_lagrangian",
     },
     "incumbents": {
         "midpoint": "bnb.incumbents.centres:midpoint",

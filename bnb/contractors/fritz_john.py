@@ -13,11 +13,12 @@ from bnb.search.boxes import Boxes
 from interval.operations import NOT_LIPSCHITZ
 
 
-def multipliers(model: Model, boxes: Boxes) -> Boxes:
+def fritz_john(model: Model, boxes: Boxes) -> Boxes:
     """Drop a box on which no multipliers exist.
 
     At a minimizer, in the variables that are free to move, the generalized gradients of the objective and the
     active constraints are linearly dependent. They stay so beside those of constraints that only may be active.
+    That needs every function to be Lipschitz around the box, and a bounded box, where an infimum is attained.
     """
     if not model.constraints:
         return boxes
