@@ -2,6 +2,7 @@
 
 from bnb.api import maximize, minimize, read, solve
 from bnb.formats.errors import ModelError
+from bnb.kkt_report import kkt
 from bnb.problem import Problem
 from bnb.result import Result
 from bnb.strategy import Strategy
@@ -13,6 +14,7 @@ __all__ = [
     "Result",
     "Strategy",
     "TraceError",
+    "kkt",
     "maximize",
     "minimize",
     "read",
