@@ -11,15 +11,15 @@ import numpy as np
 
 from bnb.imports import heavy
 from bnb.incumbents.pivoting import independent_columns
-from bnb.incumbents.repair import stepped_inward
+from bnb.incumbents.repair import MOST_SIZE, stepped_inward
 from bnb.incumbents.starts import starting_points
 from bnb.model import Model, jacobian
 from bnb.search.boxes import Boxes
 from bnb.search.economy import CALL
 from interval.kernels.evaluation import evaluate
+from interval.kernels.lanes import WIDTH
 from interval.kernels.shapes import Floats, Ints, Matrix
 
-MOST_SIZE = 300  # variables or constraints: its linear algebra is dense
 ITERATIONS = 60
 _NARROW = 1e-3  # a constraint's range that counts as an equality
 
@@ -30,15 +30,17 @@ def sqp(model: Model, boxes: Boxes) -> Matrix:
         start = starting_points(model, boxes, 1)[0]
     else:
         start = boxes.hints[0][:, boxes.lower.argmin() if boxes.step % 2 else boxes.step % len(boxes)]
-    start = stepped_inward(model, start[:, None])
+    start = stepped_inward(model, start[:, None], boxes)
     if max(model.size, len(model.constraints)) > MOST_SIZE or model.integer.all():
         return start
+    # A sweep takes as long for one point as for `WIDTH`.
+    price = 7 * CALL + WIDTH * model.derived(jacobian).tape.cost + model.size**2 * (model.size + len(model.constraints))
 
     def must_stop() -> bool:  # asked once for each evaluation
-        boxes.meter[0] += 7 * CALL + model.size**3
+        boxes.meter[0] += price
         return boxes.must_stop()
 
-    return np.hstack([start, stepped_inward(model, local_minimum(model, start[:, 0], must_stop)[:, None])])
+    return np.hstack([start, stepped_inward(model, local_minimum(model, start[:, 0], must_stop)[:, None], boxes)])
 
 
 class _Stopped(Exception):

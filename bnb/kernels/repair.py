@@ -13,6 +13,10 @@ from interval.kernels.shapes import Bools, Floats, IntMatrix, Ints, Matrix
 
 _STEPS = 14
 _HOPELESS = 4  # steps after which the violation must keep halving
+_TINY = 1e-9  # a violation, relative to the constraints' slopes, that is left by rounding or by dependent rows
+_MOST_WORK = 2**28  # in units of `Tape.cost`, since no clock is read here. The first point may use four times that
+NOISE = 2e-15  # of a constraint's value, relative to its terms
+SPARE = 300.0  # times the noise: beside exact equalities, the inequalities must hold on a small box around the point
 
 
 @helper
@@ -57,10 +61,11 @@ def _step(
     domain: Matrix,
     gram: Matrix,
     scratch: Matrix,
-) -> None:
-    """Move x so that rows · step = residuals. A variable stops on the domain's border, and the rest adapt."""
-    right, step = scratch[0], scratch[1]
+) -> float:
+    """Move x so that rows · step = residuals, and return the work. A variable stops on the border; the rest adapt."""
+    right, step, spent = scratch[0], scratch[1], 0.0
     for _ in range(6):
+        spent += count * (count + 4) * (len(x) + count / 3)
         for a in range(count):
             right[a] = residuals[a]
             for b in range(a + 1):
@@ -84,6 +89,7 @@ def _step(
             break
     for i in range(len(x)):
         x[i] += step[i]
+    return spent
 
 
 @Kernel
@@ -96,34 +102,42 @@ def repair(
     domain: Matrix,
     integer: Bools,
     points: Matrix,
+    stalled: Floats,
     work: Matrix,
-) -> None:
-    """Repair up to `WIDTH` points, the rows of `points`, in place. The tape is that of `model.jacobian`."""
+    sweep_cost: float,
+) -> float:
+    """Repair up to `WIDTH` points, the rows of `points`, in place, and return the work done.
+
+    The tape is that of `model.jacobian`. `stalled` gets the objective at each point that ends just short, else +∞.
+    """
     size, constraints, values = len(integer), allowed.shape[1], len(variables) + 1
     rows, gram = np.zeros((constraints, size)), np.zeros((constraints, constraints))
     residuals, weights, scratch = np.zeros(constraints), np.zeros(size), np.zeros((2, max(size, constraints)))
     held, violations = np.zeros((WIDTH, constraints)), np.zeros(WIDTH)
-    spare = 0.0
+    spare, spent = 0.0, 0.0
     for k in range(constraints):
         if allowed[0, k] == allowed[1, k]:
-            spare = 300.0  # the inequalities must then hold on a small box around the point
+            spare = SPARE
     for turn in range(_STEPS):
         for i in range(size):
             for lane in range(WIDTH):
                 work[3 * i, lane] = work[3 * i + 1, lane] = points[min(lane, len(points) - 1), i]
                 work[3 * i + 2, lane] = 0.0
         forward(code, work, 1, size, len(code))
-        has_moved = False
+        has_moved, spent = False, spent + sweep_cost
         for lane in range(len(points)):
+            if violations[lane] < 0 or spent > (_MOST_WORK if lane else 4 * _MOST_WORK):
+                continue
             x, count, violation = points[lane], 0, 0.0
-            for k in range(constraints if violations[lane] >= 0 else 0):
+            spent += constraints * (size + 20) + 8 * values
+            for k in range(constraints):
                 noise, length = 0.0, 1e-300
                 for i in range(size):
                     rows[count, i] = 0.0
                 for entry in range(starts[k + 1], starts[k + 2]):
                     slope, i = work[3 * outputs[entry], lane], variables[entry]
                     rows[count, i] = slope if abs(slope) < 1e100 else 0.0
-                    noise += 2e-15 * abs(rows[count, i] * x[i])
+                    noise += NOISE * abs(rows[count, i] * x[i])
                     length += abs(rows[count, i]) * (1.0 + abs(x[i]))
                 lo, hi = work[3 * outputs[values + k], lane], work[3 * outputs[values + k] + 1, lane]
                 residuals[count], is_met = _shortfall(lo, hi, allowed[0, k], allowed[1, k], noise, spare * noise)
@@ -132,12 +146,14 @@ def repair(
                 # A constraint that was once violated stays in the system, or the steps would zigzag.
                 if not is_met or held[lane, k] or allowed[1, k] - allowed[0, k] < 1e-3:
                     held[lane, k], count = 1.0, count + 1
+            stalled[lane] = work[3 * outputs[values - 1], lane] if 0 < violation < _TINY else inf
             if not 0 < violation < (inf if turn < _HOPELESS else 0.5 * violations[lane] + 1e-12):
                 violations[lane] = -1.0
                 continue
             for i in range(size):
                 weights[i] = 0.0 if integer[i] else (1e-2 + abs(x[i])) ** 2
-            _step(rows, residuals, count, x, weights, domain, gram, scratch)
+            spent += _step(rows, residuals, count, x, weights, domain, gram, scratch)
             violations[lane], has_moved = violation, True
         if not has_moved:
             break
+    return spent
