@@ -21,7 +21,9 @@ class TraceError(TypeError):
 _BRANCH = (
     "a branch on the variables cannot be traced, because a box may hold points of both sides. "
     "In place of `if`, builtin max, min or sorted, write np.maximum, np.minimum (or interval.maximum, "
-    "interval.minimum) or abs. For a chained `a <= g <= b`, or `and`, write two constraints; "
+    "interval.minimum) or abs. NumPy branches too in np.max or np.min of a list or of a plain array: write "
+    "np.maximum(a, b), functools.reduce(np.maximum, items), or np.max of an array computed from x, such as x[:2]. "
+    "For a chained `a <= g <= b`, or `and`, write two constraints; "
     "in place of all(x >= 0), return x >= 0 itself"
 )
 
