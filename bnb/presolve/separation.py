@@ -63,7 +63,8 @@ class Separated:
     def step(self, budget: float, runtime: Runtime) -> None:
         share = self._share()
         while self._waiting and not runtime.must_stop():
-            self._add(self._waiting.pop(), share)
+            self._add(self._waiting[-1], share)
+            self._waiting.pop()  # only now: if `_add` is interrupted, the group must still count as waiting
         running = [part.solver for part in self.parts if not part.solver.is_over]
         least_work = min((solver.work for solver in running), default=0.0)
         try:
@@ -109,9 +110,9 @@ class Separated:
         self._caution *= min(0.1, (max(self.tolerance.atol, self.tolerance.rtol * abs(self.lower)) / gap) ** 2)
         share = self._share()
         for part in self.parts:
-            part.earlier_lower = part.lower
+            fresh = self._make(part.model, share, part.solver.found.incumbent)
             self._retired.merge(part.solver.found)
-            part.solver = self._make(part.model, share, part.solver.found.incumbent)
+            part.earlier_lower, part.solver = part.lower, fresh
         return True
 
     def _gather(self) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -16,22 +16,24 @@ from bnb.minimizers.locating import Locating
 from bnb.model import Model
 from bnb.options import Options
 from bnb.presolve.assembly import make_solver, prepare
+from bnb.presolve.glance import Glance
 from bnb.problem import Problem
 from bnb.result import Result
+from bnb.search.findings import Findings
 from bnb.search.limits import INTERRUPTED, Abandoned, Limits
 from bnb.search.report import report
-from bnb.search.solver import Mapper, Runtime
+from bnb.search.solver import Mapper, Runtime, Solver
 from bnb.search.tolerance import Tolerance
+from bnb.statement import Statement
+from interval.graph.interrupts import Interrupted, interruptible
 
 
 def run(problem: Problem, options: Options) -> Result:
     kernels.load_all()
     registry.import_all()
     limits, stated = Limits(options.time_limit, options.max_boxes), problem._statement
-    with limits.catching_interrupts(), _threads(options.threads) as run_all, np.errstate(all="ignore"):
-        model = prepare(Model.from_statement(stated, options.eq_tol, options.seed), options.strategy)
-        start = None if stated.start is None else best_proved(model, np.array(stated.start)[:, None])
-        search = make_solver(model, Tolerance(options.atol, options.rtol), start, options.strategy)
+    with limits.catching_interrupts(), _threads(options.threads, limits) as run_all, np.errstate(all="ignore"):
+        model, search = _set_up(stated, options, limits)
         if options.xtol:
             search = Locating(model, search, options.xtol, options.strategy)
         runtime = Runtime(run_all, limits.must_stop)
@@ -46,7 +48,8 @@ def run(problem: Problem, options: Options) -> Result:
         try:
             budget = options.max_boxes
             while budget >= 1 and not search.is_over and not limits.must_stop():
-                search.step(budget, runtime)
+                with suppress(Interrupted), interruptible(limits.must_stop):  # a step that raises loses no box
+                    search.step(budget, runtime)
                 budget = limits.boxes_left(search.found.boxes)
                 if options.callback and options.callback(so_far("it is still running")):
                     limits.stop("the callback asked to stop")
@@ -58,12 +61,27 @@ def run(problem: Problem, options: Options) -> Result:
         return so_far(None if search.is_over else limits.reason)
 
 
+def _set_up(stated: Statement, options: Options, limits: Limits) -> tuple[Model, Solver]:
+    """If a limit is reached on the way, the solver is one that has proved no lower bound yet."""
+    model, start = Model.from_statement(stated, options.eq_tol, options.seed), None
+    tolerance = Tolerance(options.atol, options.rtol)
+
+    def build() -> Solver:
+        return make_solver(model, tolerance, start, options.strategy)
+
+    with suppress(Interrupted), interruptible(limits.must_stop):
+        model = prepare(model, options.strategy)
+        start = None if stated.start is None else best_proved(model, np.array(stated.start)[:, None])
+        return model, build()
+    return model, Glance(model, tolerance, Findings(start), build)
+
+
 @contextmanager
-def _threads(count: int) -> Iterator[Mapper]:
+def _threads(count: int, limits: Limits) -> Iterator[Mapper]:
     """An ordered `map` over threads, which start only when there is work for two."""
 
     def quietly(function: Callable[[Any], Any], item: Any) -> Any:
-        with np.errstate(all="ignore"):  # infinite ends are routine
+        with interruptible(limits.must_stop), np.errstate(all="ignore"):  # infinite ends are routine
             return function(item)
 
     def run_all(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterable[Any]:

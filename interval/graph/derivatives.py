@@ -5,6 +5,7 @@ They mean something only where the function's own troubles allow, so they need n
 
 from __future__ import annotations
 
+from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
 from interval.graph.tracing import Traced, as_node
 from interval.operations import OPERATIONS
@@ -13,7 +14,7 @@ from interval.operations import OPERATIONS
 def differentiate(graph: Graph, root: Node) -> dict[int, Node]:
     """The partial derivatives of `root` by variable index. Those left out are zero."""
     adjoints, partials = {root: graph.one}, {}
-    for node in reversed(graph.below([root])):
+    for node in paced(reversed(graph.below([root]))):
         adjoint = adjoints.pop(node, None)
         if adjoint is None or node in graph.constants:
             continue

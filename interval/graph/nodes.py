@@ -9,6 +9,7 @@ from typing import Any
 
 from interval.exact import enclose_exact, exact_value
 from interval.functions import pi
+from interval.graph.interrupts import STRIDE, drained, paced, visited
 from interval.operations import UNDEFINED, troubles_of
 from interval.rounding import Ends, enclose_ratio
 from interval.scalar import Interval, from_ends
@@ -103,8 +104,7 @@ class Graph:
         nodes, constants = self.nodes, () if unfold else self.constants
         seen = {root for root in roots if root not in known}
         waiting = list(seen)
-        while waiting:
-            node = waiting.pop()
+        for node in drained(waiting):
             entry = nodes[node]
             if node not in constants and entry[0] not in _LEAVES:
                 for arg in entry[1:]:
@@ -120,7 +120,7 @@ class Graph:
         """Copies of another graph's roots. `places` has the nodes that stand for some of its own, all variables too."""
         copies = dict(places)
         # Constants are copied with their making, so that equal problems stay recognisable as such.
-        for node in source.below(roots, known=places, unfold=True):
+        for node in paced(source.below(roots, known=places, unfold=True)):
             name, *args = source.nodes[node]
             if name == "ratio":
                 copies[node] = self.ratio(*args)
@@ -138,6 +138,8 @@ class Graph:
         return from_ends(*self.constants[constant])
 
     def _intern(self, key: tuple[Any, ...]) -> Node:
+        if len(self.nodes) % STRIDE == STRIDE - 1:
+            visited(STRIDE)  # before any change, since it may raise
         node = self._index.setdefault(key, len(self.nodes))
         if node == len(self.nodes):
             self.nodes.append(key)

@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Sequence
 from math import gcd
 
+from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
 from interval.graph.sums import linear_parts, read_sum, scaled, write_sum
 from interval.operations import OPERATIONS, UNDEFINED
@@ -19,16 +20,18 @@ _LINEAR = ("add", "sub", "neg", "mul", "div")
 
 
 def simplify(graph: Graph, roots: Sequence[Node]) -> list[Node]:
-    order = [node for node in graph.below(roots) if graph.arguments(node)]
-    uses = Counter(arg for node in order for arg in graph.nodes[node][1:])
+    order = [node for node in paced(graph.below(roots)) if graph.arguments(node)]
+    uses = Counter(arg for node in paced(order) for arg in graph.nodes[node][1:])
     uses.update(roots)
-    linear = {node: parts for node in order if graph.nodes[node][0] in _LINEAR and (parts := linear_parts(graph, node))}
+    linear = {
+        node: parts for node in paced(order) if graph.nodes[node][0] in _LINEAR and (parts := linear_parts(graph, node))
+    }
     # A sum that is used twice is kept whole, or what is shared would be computed again.
     shared = {node for node, parts in linear.items() if len(parts) == 2 and uses[node] > 1}
     inner = {arg for parts in linear.values() for arg, _ in parts if uses[arg] == 1}
     new: dict[Node, Node] = {}
     whole: set[Node] = set()
-    for node in order:
+    for node in paced(order):
         name, *args = graph.nodes[node]
         changed = [new.get(arg, arg) for arg in args]
         result = node if changed == args else graph.apply(name, *changed)
@@ -47,14 +50,14 @@ def _collected(graph: Graph, node: Node, whole: set[Node]) -> Node:
     """Like terms are added up, and powers of one base become a polynomial in which it occurs less often."""
     found = read_sum(graph, node, whole)
     polynomials: dict[Node, dict[int, Node]] = {}
-    for term, coefficient in found.terms.items():
+    for term, coefficient in paced(found.terms.items()):
         if coefficient != graph.zero or _may_be_undefined(graph, term):
             base, degree = _as_power(graph, term)
             polynomials.setdefault(base, {})[degree] = coefficient
     if not found.merged and len(polynomials) == len(found.terms):
         return node
     terms = []
-    for base, coefficients in polynomials.items():
+    for base, coefficients in paced(polynomials.items()):
         powers = [(_power(graph, base, degree), coefficient) for degree, coefficient in coefficients.items()]
         if len(powers) > 1:
             both = graph.apply("meet", write_sum(graph, powers), _nested(graph, base, coefficients))

@@ -6,6 +6,7 @@ import heapq
 from collections.abc import Container, Iterable
 from dataclasses import dataclass
 
+from interval.graph.interrupts import drained, paced
 from interval.graph.nodes import Graph, Node
 
 
@@ -38,8 +39,8 @@ def read_sum(graph: Graph, root: Node, whole: Container[Node] = ()) -> Sum:
     """Multiply out every linear node under `root`, except those to be left `whole`."""
     found = Sum({}, graph.zero)
     weights, waiting = {root: graph.one}, [-root]
-    while waiting:
-        node = -heapq.heappop(waiting)  # the latest first, so that its weight is complete
+    for key in drained(waiting, heapq.heappop):
+        node = -key  # the latest first, so that its weight is complete
         weight = weights.pop(node)
         if node in graph.constants:
             found.constant = graph.apply("add", found.constant, graph.apply("mul", weight, node))
@@ -61,10 +62,10 @@ def read_sum(graph: Graph, root: Node, whole: Container[Node] = ()) -> Sum:
 def write_sum(graph: Graph, terms: Iterable[tuple[Node, Node]], constant: Node | None = None) -> Node:
     """The node for (term, coefficient) pairs. Terms with one coefficient share its multiplication."""
     by_coefficient: dict[Node, Node] = {}
-    for term, coefficient in terms:
+    for term, coefficient in paced(terms):
         by_coefficient[coefficient] = graph.apply("add", by_coefficient.get(coefficient, graph.zero), term)
     total = graph.zero
-    for coefficient, term in by_coefficient.items():
+    for coefficient, term in paced(by_coefficient.items()):
         if coefficient == graph.minus_one:
             total = graph.apply("sub", total, term)
         else:

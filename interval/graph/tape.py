@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
 from interval.operations import OPERATIONS
 
@@ -30,7 +31,7 @@ class Tape:
         rows = [OPCODES["variable"], 0, 0, 0] * variables
         constants: list[Node] = []
         for stage in stages:
-            for node in graph.below([*stage, *also], known=slots):
+            for node in paced(graph.below([*stage, *also], known=slots)):
                 if node in graph.constants:
                     constants.append(node)
                     rows += OPCODES["constant"], 0, 0, 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
 from interval.graph.sums import read_sum
 
@@ -32,16 +33,16 @@ def find_links(graph: Graph, total: Node, size: int) -> list[Link] | None:
         return None
     homes = _homes(dict.fromkeys(scopes[term] for term in found.terms))
     touching: list[list[Scope]] = [[] for _ in range(size)]
-    for scope in dict.fromkeys(homes.values()):
+    for scope in paced(dict.fromkeys(homes.values())):
         for variable in scope:
             touching[variable].append(scope)
     if all(len(around) < 2 for around in touching) or (order := _hang(touching)) is None:
         return None
-    links = [Link(variables, []) for variables in order]
-    by_scope = {frozenset(link.variables): link for link in links}
-    by_scope |= {frozenset([child]): link for link in links for child in link.variables[1:]}
+    links = [Link(variables, []) for variables in paced(order)]
+    by_scope = {frozenset(link.variables): link for link in paced(links)}
+    by_scope |= {frozenset([child]): link for link in paced(links) for child in link.variables[1:]}
     by_scope[frozenset()] = links[0]
-    for term, coefficient in found.terms.items():
+    for term, coefficient in paced(found.terms.items()):
         by_scope[homes.get(scopes[term], scopes[term])].terms.append((term, coefficient))
     links[0].terms.append((found.constant, graph.one))
     return links
@@ -50,7 +51,7 @@ def find_links(graph: Graph, total: Node, size: int) -> list[Link] | None:
 def _scopes(graph: Graph, terms: list[Node]) -> dict[Node, Scope] | None:
     """The variables of each node under the terms, unless one has too many."""
     scopes: dict[Node, Scope] = {}
-    for node in graph.below(terms):
+    for node in paced(graph.below(terms)):
         entry = graph.nodes[node]
         scope = frozenset(entry[1:] if entry[0] == "variable" else ())
         scopes[node] = scope = scope.union(*(scopes[arg] for arg in graph.arguments(node)))
@@ -80,7 +81,7 @@ def _hang(touching: list[list[Scope]]) -> list[tuple[int, ...]] | None:
         order.append((size, start))
         reached.add(start)
         waiting = [start]
-        for parent in waiting:
+        for parent in paced(waiting):
             for scope in touching[parent]:
                 if scope not in used:
                     children = sorted(scope - {parent})
