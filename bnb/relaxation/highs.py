@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from bnb.kernels.program import Program
 from interval.kernels.shapes import Floats
 
 _ITERATIONS_PER_COLUMN = 20
+_OPTIONS = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex"}
 
 
 @dataclass(frozen=True)
@@ -20,19 +22,41 @@ class Answer:
     multipliers: Floats
     point: Floats | None
 
+    def fits(self, rows: int, columns: int) -> bool:
+        return self.multipliers.shape == (rows,) and (self.point is None or self.point.shape == (columns,))
+
 
 class Highs:
-    """Solves a sequence of programs, each from the basis of the one before."""
+    """Solves a sequence of programs, each from the basis of the one before.
+
+    Whatever highspy raises costs only the answers for that program: the next one gets a new solver.
+    """
 
     def __init__(self) -> None:
-        highspy = heavy("highspy")
-        self._api, self._solver = highspy, highspy.Highs()
-        for option, value in {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex"}.items():
-            self._solver.setOptionValue(option, value)
+        self._api = heavy("highspy")
+        self._solver: Any = None
         self._rows, self._basis = 0, None
 
     def start(self, program: Program, size: int) -> None:
         """Take a new program, whose first `size` rows are its columns' bounds and whose next is its objective."""
+        try:
+            self._load(program, size)
+        except Exception:  # its C++ exceptions arrive as many different types
+            self._solver = self._basis = None
+
+    def solve(self, program: Program, seconds: float) -> Answer | None:
+        """With the rows added since the last call. None if HiGHS has nothing to offer."""
+        try:
+            return None if self._solver is None else self._run(program, seconds)
+        except Exception:
+            self._solver = self._basis = None
+            return None
+
+    def _load(self, program: Program, size: int) -> None:
+        if self._solver is None:
+            self._solver = self._api.Highs()
+            for option, value in _OPTIONS.items():
+                self._solver.setOptionValue(option, value)
         objective = slice(*program.starts[size : size + 2])
         costs = np.bincount(program.columns[objective], program.coefficients[objective, 0], minlength=size)
         self._solver.clearModel()
@@ -41,8 +65,7 @@ class Highs:
         self._solver.changeColsCost(size, np.arange(size, dtype=np.int32), costs)
         self._rows, self._size, self._is_fresh = size, size, True
 
-    def solve(self, program: Program, seconds: float) -> Answer | None:
-        """With the rows added since the last call. None if HiGHS has nothing to offer."""
+    def _run(self, program: Program, seconds: float) -> Answer | None:
         solver, statuses = self._solver, self._api.HighsModelStatus
         self._add_rows(program)
         if self._is_fresh and self._basis is not None and len(self._basis.row_status) == self._rows - self._size:

@@ -71,7 +71,7 @@ def _through_highs(
     highs.start(program, size)
     for _ in range(ROUNDS):
         answer, multipliers = highs.solve(program, _HIGHS_SECONDS), np.zeros(len(program.sides))
-        if answer is None or len(answer.multipliers) != program.filled[0] - size:
+        if answer is None or not answer.fits(program.filled[0] - size, size):
             return
         multipliers[size : program.filled[0]] = answer.multipliers
         if answer.point is not None:
