@@ -1,14 +1,17 @@
 """Small problems of the kinds on which global optimizers have gone wrong."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import bnb
+from benchmarks.points import point_faults
 from interval import Interval
 
-ENOUGH = 2_000_000
+ENOUGH = 2_000_000  # only so that a failure ends
+A_FEW = 10
 
 
 def needle(x):
@@ -54,18 +57,34 @@ SOLVED = {
 @pytest.mark.parametrize("name", SOLVED)
 def test_solved(name):
     fun, bounds, constraints, minimum = SOLVED[name]
-    result = bnb.minimize(fun, bounds, constraints=constraints, max_boxes=ENOUGH)
+    problem = bnb.Problem(fun, bounds, constraints=constraints)
+    result = bnb.solve(problem, max_boxes=ENOUGH)
     assert not (result.minimum & Interval(minimum)).is_empty
-    assert result.status == "optimal"
+    assert result.status == "optimal" and result.eq_tol == 0
+    assert result.minimum.width <= 1e-6 * max(1, result.minimum.mig)
+    assert not list(point_faults(problem._statement, result))
+
+
+@pytest.mark.parametrize("name", ["slack constraint", "repeated bounds"])
+def test_constraints_that_repeat_the_bounds_take_a_few_boxes(name):
+    fun, bounds, constraints, _ = SOLVED[name]
+    result = bnb.minimize(fun, bounds, constraints=constraints)
+    assert result.success and result.boxes <= A_FEW
+
+
+@pytest.mark.parametrize(("name", "point"), [("jump", [1]), ("one feasible point", [1, 1])])
+def test_the_point(name, point):
+    fun, bounds, constraints, _ = SOLVED[name]
+    assert bnb.minimize(fun, bounds, constraints=constraints).x == pytest.approx(point, abs=1e-6)
 
 
 def test_defined_nowhere():
     assert bnb.minimize(lambda x: np.log(x[0]), [(-2, -1)]).status == "infeasible"
 
 
-def test_a_point_where_the_objective_is_undefined_is_never_reported():
-    result = bnb.minimize(lambda x: 1 / x[0], [(-1, 1)], constraints=lambda x: x[0] ** 2 <= 0, max_boxes=20_000)
-    assert result.x is None and not result.success
+def test_undefined_at_the_only_allowed_point():
+    result = bnb.minimize(lambda x: 1 / x[0], [(-1, 1)], constraints=lambda x: x[0] ** 2 <= 0, max_boxes=ENOUGH)
+    assert result.status == "infeasible" and result.minimum.is_empty and result.x is None
 
 
 @pytest.mark.parametrize(
@@ -87,4 +106,17 @@ def test_a_decimal_bound_in_a_model_file(tmp_path):
     path = tmp_path / "tenth.bch"
     path.write_text("variables x in [0.1, 1]; minimize x;")
     result = bnb.solve(bnb.read(path))
-    assert result.success and Interval("0.1") in result.minimum
+    assert result.success and result.minimum.lo < Fraction(1, 10) < result.minimum.hi
+
+
+@pytest.mark.parametrize(
+    ("fun", "replacement"),
+    [
+        (lambda x: x[0] - 1 if x[0] > 1 else x[0], "maximum"),
+        (lambda x: math.sin(x[0]), r"(np|numpy|interval)\.sin"),
+        (lambda x: max(x[0], 0), r"(np|numpy|interval)\.maximum"),
+    ],
+)
+def test_what_cannot_be_traced_names_its_replacement(fun, replacement):
+    with pytest.raises(TypeError, match=replacement):
+        bnb.minimize(fun, [(-2, 2)])
