@@ -111,6 +111,8 @@ def test_the_search_ends_on_such_a_point(name):
 # No point is feasible, yet the suggestion misses by no more than rounding.
 MISSES = {
     "zero beyond a bound": ([(0, 1)], lambda x: x[0] == 1 + TINY, [1]),
+    "zero beyond a bound, from inside": ([(0, 1)], lambda x: x[0] == 1 + TINY, [1 - 1e-15]),
+    "steep approach to zero": ([(0, 1)], lambda x: np.exp(1e12 * (x[0] - 0.5)) == 0, [0.5 - 5e-11]),
     "zero beyond a decimal bound": ([(0, THIRD)], lambda x: 3 * x[0] == 1 + TINY, [1 / 3]),
     "no real root": ([(0, 1)], lambda x: (3 * x[0] - 1) ** 2 == -TINY, [1 / 3]),
     "parallel lines": (SQUARE, lambda x: [x[0] + 3 * x[1] == 1, x[0] + 3 * x[1] == 1 + TINY], [0.3, 0.7 / 3]),
@@ -119,7 +121,7 @@ MISSES = {
     "complements apart from zero": ([(TINY, 1)] * 2, lambda x: x[0] * x[1] == 0, [0, 1]),
     "zero in a hole": ([(0, 1)], lambda x: (3 * x[0] - 1) ** 2 / (3 * x[0] - 1) == 0, [1 / 3]),
     "zero in a jump": ([(0, 1)], lambda x: 3 * x[0] - 1 + TINY * (2 * np.floor(3 * x[0]) - 1) == 0, [1 / 3]),
-    "undefined at the zero": (SQUARE, lambda x: [x[0] ** 2 == 2, 0 * np.log(x[0] ** 2 - 2) <= 1], [sqrt(2), 0]),
+    "undefined at the zero": (SQUARE, lambda x: [x[0] ** 2 == 2, 0 * np.log(x[0] ** 2 - 2) <= 1], [1.4142135623731, 0]),
     "kink above zero": ([(0, 1)], lambda x: abs(3 * x[0] - 1) == -TINY, [1 / 3]),
     "slope without a value": ([(0, 1), (0, 0)], lambda x: np.sqrt(x[0] * x[1]) == TINY, [0.3, 0]),
 }

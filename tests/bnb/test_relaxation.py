@@ -1,6 +1,7 @@
 """The linear relaxation keeps every feasible point below the cutoff, whoever solves it and however badly."""
 
 from contextlib import contextmanager
+from fractions import Fraction
 from math import inf, nan, nextafter, sqrt
 from random import Random
 from unittest.mock import patch
@@ -15,8 +16,13 @@ from bnb import Strategy, registry
 from bnb.model import Model
 from bnb.relaxation import solving
 from bnb.relaxation.highs import Answer, Highs
+from bnb.relaxation.quadratic import as_squares
+from bnb.relaxation.structure import structure
 from bnb.search.boxes import Boxes
-from interval.operations import OPERATIONS
+from interval import Interval, array
+from interval.graph.nodes import Graph
+from interval.kernels.evaluation import evaluate
+from interval.operations import OPERATIONS, UNDEFINED
 from tests.bnb.planted import ORACLE_ERROR, Planted, planted
 from tests.expressions import FREE_OPERATIONS, Expression, random_side, randoms, sample_points
 from tests.graph.taping import ends
@@ -103,6 +109,52 @@ def check_operation(name, random):
 def test_the_cuts_of_each_operation(name):
     for seed in range(5):
         check_operation(name, Random(f"{name}{seed}"))
+
+
+def program_for(model, box):
+    """With the tangents that the solver asked for."""
+    with solved_by("highs"), patch.object(Highs, "start", autospec=True, side_effect=Highs.start) as start:
+        solving.relaxed(model, batch_of(model, [box]))
+    return start.call_args.args[1] if start.called else None
+
+
+@pytest.mark.parametrize("name", FREE_OPERATIONS)
+def test_every_row_holds_along_the_curve(name):
+    """A wrong cut that is not active at the program's minimizer would pass the tests above."""
+    random, checked = Random(name), 0
+    for side in (-1, 1), (0, 2), (-2, 0), (-0.3, 2.5), (-2.5, 0.3), (0.5, 0.9), (1, 4), (2, 2.001):
+        others = [float(random.randint(-3, 5))] if name == "pown" else [random.choice([1, 0.5, 1.5]), 1]
+        f, box = Expression((name, *[0, *others][: OPERATIONS[name].arity])), [side, (0.5, 2)]
+        model = Model.from_statement(bnb.Problem(f, box)._statement)
+        parts, program = model.derived(structure), program_for(model, box)
+        points = np.array([np.linspace(*side, 33), np.resize([0.5, 2, 1.1], 33)])
+        values = evaluate(parts.tape, points, points, parts.watched)
+        defined = ~(values.troubles & UNDEFINED).any(axis=0)
+        if not defined.any():
+            continue
+        columns = array(values.lo[:, defined], values.hi[:, defined])
+        for row in range(program.filled[0]):
+            entries = range(*program.starts[row : row + 2])
+            terms = (columns[program.columns[k]] * Interval(*program.coefficients[k]) for k in entries)
+            total, (lo, hi) = sum(terms, 0 * columns[0]), program.sides[row]
+            assert (total.hi >= lo).all() and (total.lo <= hi).all(), (f, side, row)
+            checked += 1
+    assert checked
+
+
+@pytest.mark.parametrize("size", [2, 3, 6])
+@pytest.mark.parametrize("rank", [1, 2, 6])
+def test_the_squares_enclose_a_convex_form_exactly(size, rank):
+    rng, graph = np.random.default_rng(size), Graph()
+    rows = rng.normal(size=(rank, size)) * 10.0 ** rng.integers(-3, 4, size=size)
+    matrix, x = rows.T @ rows, [graph.variable(i) for i in range(size)]
+    entries = {(i, j): Fraction(matrix[i, j]) * (1 if i == j else 2) for i in range(size) for j in range(i, size)}
+    [(_, squares)] = as_squares(graph, {(x[i], x[j]): graph.constant(q) for (i, j), q in entries.items()}, 1)
+    for point in rng.integers(-9, 10, size=(5, size)).tolist():
+        nodes = graph.adopt(graph, list(squares), dict(zip(x, map(graph.ratio, point), strict=True)))
+        terms = [(Fraction(*graph.ratios[n]), graph.constants[c]) for n, c in zip(nodes, squares.values(), strict=True)]
+        lo, hi = (sum(square * Fraction(weight[side]) for square, weight in terms) for side in (0, 1))
+        assert lo <= sum(q * point[i] * point[j] for (i, j), q in entries.items()) <= hi
 
 
 # Intervals alone fall far short of each of these minima.
