@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from bnb.model import Model
 from bnb.statement import Constraint
+from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
 from interval.graph.sums import read_sum, write_sum
 
@@ -29,14 +30,14 @@ def independent_groups(model: Model, total: Node) -> tuple[list[Group], Node]:
         return node
 
     used = graph.below([*found.terms, *(constraint.node for constraint in model.constraints)])
-    for node in used:
+    for node in paced(used):
         leaders[node] = node
         for arg in graph.arguments(node):
             if arg not in graph.constants:
                 low, high = sorted((leader(arg), leader(node)))
                 leaders[high] = low
     groups: dict[Node, Group] = {}
-    for node in used:
+    for node in paced(used):
         if graph.nodes[node][0] == "variable":
             groups.setdefault(leader(node), Group()).variables.append(graph.nodes[node][1])
     first = next(iter(groups.values()), Group())  # also takes whatever has no variable

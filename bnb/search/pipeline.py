@@ -54,12 +54,13 @@ class Pipeline:
         boxes = self.prune(boxes, found)
         for role in ("contractors", "bounding", "incumbents"):
             for plugin in getattr(plugins, role):
-                boxes = self._apply(role, plugin, boxes, found)
+                if not boxes.must_stop():  # on a huge model one batch takes seconds
+                    boxes = self._apply(role, plugin, boxes, found)
         cost = meter[0]
         found.work += cost
         for k, step in enumerate(plugins.costly):
             purse[k] += step.income * cost
-            if len(boxes) and purse[k] >= (price := step.price(len(boxes))):
+            if len(boxes) and purse[k] >= (price := step.price(len(boxes))) and not boxes.must_stop():
                 meter[0], cutoff = 0.0, boxes.cutoff
                 boxes, saved = self._apply_costly(step, boxes, found)
                 price = meter[0] or price
