@@ -54,9 +54,10 @@ class _Scaled:
         self._pattern, self._must_stop = model.derived(jacobian), must_stop
         self.point, self.free = start.copy(), np.flatnonzero(~model.integer & (model.inner_lo < model.inner_hi))
         self.units = np.minimum(np.maximum(np.abs(start), 1.0), model.hi - model.lo)[self.free]
-        self.weights, self._at = np.ones(1 + len(model.constraints)), b""
+        self.weights = np.ones(1 + len(model.constraints))
+        self._at: bytes | None = None
         norms = np.abs(self.at(start[self.free] / self.units)[1]).max(axis=1, initial=0.0)
-        self.weights, self._at = 1 / np.where(norms > 1e-9, norms, 1.0), b""
+        self.weights, self._at = 1 / np.where(norms > 1e-9, norms, 1.0), None
 
     def at(self, scaled: Floats) -> tuple[Floats, Matrix]:
         if scaled.tobytes() != self._at:

@@ -238,3 +238,10 @@ def test_known_minima_are_proved(name):
     result = bnb.solve(problem, max_boxes=10 * ENOUGH)
     assert result.status == "optimal" and KNOWN[name].agrees_with(result.minimum)
     assert not list(point_faults(problem._statement, result))
+
+
+def test_the_local_solver_copes_when_no_variable_can_move():
+    problem = bnb.Problem(
+        lambda x: (x[0] - 1.5) ** 2 + x[1], [(0, 5), (1, 1)], integrality=[1, 0], constraints=lambda x: x[0] * x[1] >= 2
+    )
+    assert 1.25 in bnb.solve(problem, strategy=bnb.Strategy(incumbents=["sqp"], presolve=False)).minimum
