@@ -32,7 +32,7 @@ def examine(stated: Statement, x: Floats, tol: float) -> KKTReport:
     multipliers = forces / np.where(lengths > 0, lengths, 1.0)
     binding = is_equality | (np.abs(forces) > tol * np.abs(slope).max())
     tangents = _tangents(units[binding], ~model.integer)
-    curvature = _curvature(model, x, multipliers[:count], tangents.any(axis=1))
+    curvature = _curvature(model, x, multipliers[:count], np.count_nonzero(tangents, axis=1) > 0)
     # Below this, curvature may be all that rounding left of terms that cancel.
     least = tol * max(np.abs(curvature).max(), np.abs(slope).max() / (1 + np.abs(x).max()))
     is_curved = np.isfinite(curvature).all() and (np.linalg.eigvalsh(tangents.T @ curvature @ tangents) > least).all()

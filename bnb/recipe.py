@@ -9,7 +9,9 @@ from dataclasses import replace
 from typing import Any
 
 from bnb import registry
+from bnb.contractors.equalities import equality_rows
 from bnb.contractors.shaving import SIDES, SLICES
+from bnb.hessian import swept_nodes
 from bnb.incumbents.descent import STARTS
 from bnb.model import Model, values_tape
 from bnb.relaxation.structure import estimated_columns
@@ -52,6 +54,7 @@ def _while_paying(model: Model, strategy: Strategy, relaxed: bool) -> list[Costl
             Costly("incumbents", "descent", per_call=6 * CALL + descent_cost(model)),
             Costly("bounding", "affine", CALL / 2 * len(tape), 2 * CALL, 10 * values),
             stationarity,
+            *_on_the_hessian(model),
             Costly("contractors", "shaving", per_call=5 * CALL, per_box=slices * 25 * values),
         ]
     sqp = Costly("incumbents", "sqp", per_call=5e6 + 2e5 * model.size, income=0.12)
@@ -59,8 +62,28 @@ def _while_paying(model: Model, strategy: Strategy, relaxed: bool) -> list[Costl
         *[sqp] * (relaxed or not may_relax(model, strategy)),
         *[Costly("incumbents", "repair", per_call=10 * CALL + 50 * values)] * (not relaxed),
         stationarity,
+        *_on_the_jacobian(model),
         Costly("contractors", "shaving", per_call=5 * CALL, per_box=slices * 10 * values),
     ]
+
+
+def _on_the_hessian(model: Model) -> list[Costly]:
+    """Their setup keeps it from being built for a problem that is easy, or too large. Concavity has never paid."""
+    size, swept = model.size, model.derived(swept_nodes)
+    setup, entries = CALL / 2 * swept, 2 * (model.derived(values_tape).cost + swept)
+    return [
+        Costly("contractors", "newton", setup, 6 * CALL, entries + 20 * size**2 + size**3, income=0.12),
+        Costly("bounding", "taylor2", setup, 4 * CALL, entries + 100 * size),
+    ]
+
+
+def _on_the_jacobian(model: Model) -> list[Costly]:
+    """Branching needs the Jacobian anyway, so they pay only for their linear algebra."""
+    size, equal = model.size, len(model.derived(equality_rows))
+    rows, pivoting = min(size, 1 + len(model.constraints)), (12 + equal) * CALL + 3 * equal**2 * size
+    fritz_john = Costly("contractors", "fritz-john", per_call=4 * CALL, per_box=size * rows * (20 + rows))
+    equalities = Costly("contractors", "equalities", per_call=pivoting, per_box=size**2 * (15 + size / 2))
+    return [fritz_john, equalities] if equal else [fritz_john]
 
 
 def choose_plugins(model: Model, strategy: Strategy, relaxed: bool = False) -> Plugins:

@@ -6,8 +6,9 @@ from math import inf
 
 import numpy as np
 
-from bnb.model import Model
+from bnb.model import Model, values_tape
 from bnb.search.boxes import Boxes
+from bnb.search.economy import CALL
 from interval.graph.derivatives import differentiate
 from interval.graph.tape import Tape
 from interval.kernels.evaluation import evaluate
@@ -26,6 +27,7 @@ def early_lagrangian(model: Model, boxes: Boxes) -> Boxes:
     """The same as a contractor, which can run before the linear programs and spare some."""
     if not boxes.multipliers.any():
         return boxes
+    boxes.meter[0] += 6 * CALL + 6 * model.derived(values_tape).cost * len(boxes)
     return boxes.narrowed(boxes.lo, boxes.hi, _centred_form(model, boxes))
 
 
