@@ -122,8 +122,8 @@ def test_a_contradiction_fails_the_run(tmp_path, capsys):
     for name in "right", "wrong":
         (folder / f"{name}.bch").write_text(MODEL)
     (folder / "unreadable.bch").write_text("minimize")
-    header = "model,variables,ibex_status,ibex_lower,ibex_upper,ibex_seconds"
-    rows = "few/right.bch,2,optimal,-1e-6,1e-6,0", "few/wrong.bch,2,optimal,1,2,0"
+    header = "model,kind,variables,ibex_status,ibex_lower,ibex_upper,ibex_seconds"
+    rows = "few/right.bch,box,2,optimal,-1e-6,1e-6,0", "few/wrong.bch,box,2,optimal,1,2,0"
     (tmp_path / "reference.csv").write_text("\n".join([header, *rows]))
     with pytest.raises(SystemExit, match=r"wrong\.bch: .* contradicts") as failure:
         models.main([str(folder), "--no-peers"])
