@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import bnb
-from benchmarks.measure import best_of, figure, print_table, require
+from benchmarks.measure import figure, print_table, require
 
 VARIABLES = 12
 
@@ -25,24 +25,26 @@ def rana(x: Any) -> Any:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--max-boxes", type=int, default=1_000_000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
     problem = bnb.Problem(rana, [(-512, 512)] * VARIABLES)
     bnb.solve(problem, max_boxes=100)  # loads the kernels
 
-    def timed(threads: int) -> tuple[float, bnb.Result]:
-        return best_of(arguments.repeats, lambda: bnb.solve(problem, max_boxes=arguments.max_boxes, threads=threads))
-
-    runs = {threads: timed(threads) for threads in (1, 2)}
-    alone, expected = runs[1]
+    # In turns, so that a slow spell of the machine does not fall on one side alone.
+    turns = [
+        {threads: bnb.solve(problem, max_boxes=arguments.max_boxes, threads=threads) for threads in (1, 2)}
+        for _ in range(arguments.repeats)
+    ]
+    runs = {threads: min((turn[threads] for turn in turns), key=lambda result: result.seconds) for threads in (1, 2)}
+    expected = runs[1]
     require(expected.status == "limit", "the search ended before its limit: it needs a harder function")
-    require(_outcome(runs[2][1]) == _outcome(expected), "the result depends on the number of threads")
+    require(_outcome(runs[2]) == _outcome(expected), "the result depends on the number of threads")
     print_table(
         f"Rana's function of {VARIABLES} variables, with identical results",
         ["threads", "boxes", "seconds", "speed-up"],
         (
-            [str(threads), f"{result.boxes:,}", figure(seconds), figure(alone / seconds)]
-            for threads, (seconds, result) in runs.items()
+            [str(threads), f"{result.boxes:,}", figure(result.seconds), figure(expected.seconds / result.seconds)]
+            for threads, result in runs.items()
         ),
     )
 
