@@ -45,7 +45,7 @@ def _solve_once(stated: Statement, time_limit: float) -> Outcome:
 
 def translate(stated: Statement) -> Any:
     """A minimization, with every function as written: no product or power is multiplied out."""
-    from pyscipopt import Expr, Model
+    from pyscipopt import Expr, ExprCons, Model
 
     model, graph = Model(), stated.graph
     model.hideOutput()
@@ -71,7 +71,7 @@ def translate(stated: Statement) -> Any:
     for constraint in stated.constraints:
         body, lo, hi = expression(constraint.node), constraint.lo, constraint.hi
         if not (isinf(lo) and isinf(hi)):
-            model.addCons(body <= hi if isinf(lo) else body >= lo if isinf(hi) else (body >= lo) <= hi)
+            model.addCons(ExprCons(body, _side(lo), _side(hi)))
     objective = -expression(stated.objective) if stated.maximize else expression(stated.objective)
     if not isinstance(objective, Expr):  # SCIP takes only a linear objective
         level = model.addVar("objective", lb=None)

@@ -117,6 +117,12 @@ def test_scip_gets_the_same_problem(tmp_path):
     assert outcome.status == "optimal" and outcome.upper == pytest.approx(1, abs=1e-4)
 
 
+def test_scip_gets_the_constant_of_an_equality(tmp_path):
+    pytest.importorskip("pyscipopt")
+    (path := tmp_path / "model.bch").write_text("variables x in [0, 9]; minimize x^2; constraints 2*x - 6 = 0; end")
+    assert scip.solve(path, 60).upper == pytest.approx(9, abs=1e-4)
+
+
 def test_a_contradiction_fails_the_run(tmp_path, capsys):
     (folder := tmp_path / "few").mkdir()
     for name in "right", "wrong":
