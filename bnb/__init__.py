@@ -1,6 +1,7 @@
 """Verified global optimization: an interval that is proved to hold the minimum."""
 
-from bnb.api import maximize, minimize, read, solve
+from bnb.api import lower_bound, maximize, minimize, read, solve
+from bnb.comparison import compare
 from bnb.formats.errors import ModelError
 from bnb.kkt_report import kkt
 from bnb.problem import Problem
@@ -14,7 +15,9 @@ __all__ = [
     "Result",
     "Strategy",
     "TraceError",
+    "compare",
     "kkt",
+    "lower_bound",
     "maximize",
     "minimize",
     "read",

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+from bnb import registry
 from bnb.options import Options
 from bnb.problem import Problem
 from bnb.result import Result
@@ -58,6 +59,18 @@ def solve(problem: Problem, **options: Any) -> Result:
     from bnb.search.driver import run  # loads Numba
 
     return run(problem, checked)
+
+
+def lower_bound(fun: Callable[..., Any], bounds: Any, method: Any, constraints: Any = ()) -> float:
+    """One bounding plugin's bound on the whole box, for the function as it is written.
+
+    It is −∞ if the method's assumption cannot be proved there, and +∞ if it proves that no point is feasible.
+    """
+    registry.check("bounding", method)
+    stated = Problem(fun, bounds, constraints=constraints)._statement
+    from bnb.search.driver import bound_once  # loads Numba
+
+    return bound_once(stated, registry.resolve("bounding", method))
 
 
 def read(path: str | os.PathLike[str]) -> Problem:

@@ -8,16 +8,16 @@ from importlib import import_module
 from time import perf_counter
 from typing import Any
 
-_lock = threading.Lock()
+_lock = threading.RLock()
 _spent = [0.0]
 
 
 @cache
 def heavy(name: str) -> Any:
     with _lock:
-        start = perf_counter()
+        start = clock()
         module = import_module(name)
-        _spent[0] += perf_counter() - start
+        _spent[0] += clock() - start
     return module
 
 

@@ -35,10 +35,11 @@ def may_relax(model: Model, strategy: Strategy) -> bool:
 
 def _always(model: Model, strategy: Strategy, relaxed: bool) -> dict[str, Any]:
     relaxation = [name for name in _RELAXATIONS if relaxed and name not in strategy.without][:1]
+    incumbents = ["downhill", *["midpoint"] * bool(model.constraints), *["repair"] * relaxed]
     return {
         "contractors": ["propagation", "rejection", "monotonicity", *relaxation],
         "bounding": ["natural", "baumann"],
-        "incumbents": ["downhill", *["midpoint"] * bool(model.constraints), *["repair"] * relaxed],
+        "incumbents": incumbents + ["suggested"] * bool(strategy.bounding),
         "ordering": "best",
         "branching": "smear",
     }
@@ -96,6 +97,8 @@ def choose_plugins(model: Model, strategy: Strategy, relaxed: bool = False) -> P
             chosen[role] = [registry.resolve(role, name) for name in names]
         else:
             chosen[role] = registry.resolve(role, default if given is None else given)
+    if len(chosen["bounding"]) == 1 and (check_alone := getattr(chosen["bounding"][0], "check_alone", None)):
+        check_alone(model)  # raises if a search on this bound alone could never end
     costly = [
         replace(step, plugin=registry.resolve(step.role, step.plugin))
         for step in _while_paying(model, strategy, relaxed)

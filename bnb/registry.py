@@ -1,10 +1,10 @@
-"""The plugins that have names. They are imported on first use."""
+"""The plugins that have names: our own, and the entry points of other packages. They are imported on first use."""
 
 from __future__ import annotations
 
-from functools import cache
-from importlib import import_module
 from typing import Any
+
+from bnb.imports import heavy
 
 PLUGINS = {
     "bounding": {
@@ -33,6 +33,7 @@ PLUGINS = {
     "incumbents": {
         "midpoint": "bnb.incumbents.centres:midpoint",
         "downhill": "bnb.incumbents.centres:downhill",
+        "suggested": "bnb.incumbents.centres:suggested",
         "descent": "bnb.incumbents.descent:descent",
         "repair": "bnb.incumbents.repair:repair",
         "sqp": "bnb.incumbents.sqp:sqp",
@@ -47,31 +48,39 @@ PLUGINS = {
     "branching": {
         "widest": "bnb.search.branching:widest",
         "smear": "bnb.search.branching:smear",
+        "suggested": "bnb.search.branching:suggested",
     },
 }
 PRESOLVE_STEPS = ("simplification", "glance", "separation", "chains")
 
 
+class Unsuitable(ValueError):
+    """A method was given a problem outside its assumptions."""
+
+
 def check(role: str, plugin: Any) -> Any:
     if isinstance(plugin, str):
-        if plugin not in PLUGINS[role]:
-            raise ValueError(f"unknown {role} plugin {plugin!r}; the known ones are {', '.join(PLUGINS[role])}")
+        if plugin not in PLUGINS[role] and plugin not in _installed(role):
+            known = ", ".join({**PLUGINS[role], **_installed(role)})
+            raise ValueError(f"unknown {role} plugin {plugin!r}; the known ones are {known}")
     elif not callable(plugin):
         raise TypeError(f"a {role} plugin is a callable or one of {', '.join(PLUGINS[role])}, not {plugin!r}")
     return plugin
 
 
 def resolve(role: str, plugin: Any) -> Any:
-    if not isinstance(plugin, str):
+    """Our own names come first: no installed package can put its code under a proof unasked."""
+    if not isinstance(check(role, plugin), str):
         return plugin
-    module, _, name = PLUGINS[role][plugin].partition(":")
-    return getattr(import_module(module), name)
+    if plugin in PLUGINS[role]:
+        module, _, name = PLUGINS[role][plugin].partition(":")
+        return getattr(heavy(module), name)
+    entry = _installed(role)[plugin]
+    try:
+        return check(role, entry.load())
+    except Exception as error:
+        raise ValueError(f"the {role} plugin {plugin!r} ({entry.value}) cannot be loaded: {error}") from error
 
 
-@cache
-def import_all() -> None:
-    """Before a solve's clock starts."""
-    for role, plugins in PLUGINS.items():
-        for name in plugins:
-            resolve(role, name)
-    import_module("numpy.random")
+def _installed(role: str) -> dict[str, Any]:
+    return {entry.name: entry for entry in heavy("importlib.metadata").entry_points(group=f"bnb.{role}")}

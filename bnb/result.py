@@ -31,6 +31,7 @@ class Result:
         that this point is proved to reach. All are None if no point was proved feasible.
     minimizers: with `xtol`, boxes that cover every global minimizer (or maximizer); otherwise None.
     nit, boxes, seconds: how many boxes were split, how many were examined, and the time that took.
+    peak_list: the most boxes that waited at once.
     """
 
     status: Status
@@ -43,7 +44,9 @@ class Result:
     nit: int
     boxes: int
     seconds: float
+    peak_list: int = field(kw_only=True)
     minimizers: tuple[Minimizer, ...] | None = field(default=None, kw_only=True)
+    _interrupted: bool = field(default=False, kw_only=True)
     _optimum: Interval = field(kw_only=True)
     _sense: Literal["minimum", "maximum"] = field(kw_only=True)
 

@@ -10,23 +10,25 @@ from bnb.result import Minimizer, Result
 
 def to_json(result: Result) -> str:
     """Numbers are written so that they read back as the same floats."""
+    return json.dumps(json_fields(result))
+
+
+def json_fields(result: Result) -> dict[str, object]:
     lower, upper = result._optimum.lo, result._optimum.hi
     if result.status == "infeasible":
         lower = upper = inf if result._sense == "minimum" else -inf
-    return json.dumps(
-        {
-            "status": result.status,
-            "lower": _number(lower),
-            "upper": _number(upper),
-            "x": None if result.x is None else result.x.tolist(),
-            "names": result.names,
-            "seconds": result.seconds,
-            "boxes": result.boxes,
-            "eq_tol": result.eq_tol,
-            "message": result.message,
-            "minimizers": None if result.minimizers is None else list(map(_box, result.minimizers)),
-        }
-    )
+    return {
+        "status": result.status,
+        "lower": _number(lower),
+        "upper": _number(upper),
+        "x": None if result.x is None else result.x.tolist(),
+        "names": result.names,
+        "seconds": result.seconds,
+        "boxes": result.boxes,
+        "eq_tol": result.eq_tol,
+        "message": result.message,
+        "minimizers": None if result.minimizers is None else list(map(_box, result.minimizers)),
+    }
 
 
 def _box(item: Minimizer) -> dict[str, object]:

@@ -119,7 +119,7 @@ class Locating:
         found, others = self.found, [self._first.found, *(part.covering.found for part in self._parts)]
         found.offer(self._first.found.incumbent)
         found.stuck = self._first.found.stuck
-        found.boxes, found.splits = sum(other.boxes for other in others), sum(other.splits for other in others)
+        found.count(others)
         if self._waiting == []:
             pieces = [(place, part.covering.found.incumbent) for part in self._parts for place in part.places]
             proved = [(place, incumbent) for place, incumbent in pieces if incumbent]

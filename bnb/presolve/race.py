@@ -67,5 +67,4 @@ class Race:
             self.found.offer(solver.found.incumbent)
             self.found.steer(solver.found.guide)
         self.found.stuck = self._solvers[0].found.stuck
-        self.found.splits = sum(solver.found.splits for solver in self._solvers)
-        self.found.boxes = sum(solver.found.boxes for solver in self._solvers)
+        self.found.count([solver.found for solver in self._solvers])

@@ -117,8 +117,7 @@ class Separated:
 
     def _gather(self) -> None:
         model, found, solvers = self._model, self.found, [part.solver for part in self.parts]
-        found.boxes = self._retired.boxes + sum(solver.found.boxes for solver in solvers)
-        found.splits = self._retired.splits + sum(solver.found.splits for solver in solvers)
+        found.count([self._retired, *(solver.found for solver in solvers)])
         self.work = self._retired.work + sum(solver.work for solver in solvers)
         lowers = [lower for part in self.parts for lower in [part.lower] * len(part.places)]
         if inf in lowers or (model.lo > model.hi).any():

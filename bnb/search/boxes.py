@@ -14,7 +14,7 @@ from interval.kernels.evaluation import Enclosures, evaluate
 from interval.kernels.forms import as_slopes, lower_centres, midpoints
 from interval.kernels.shapes import Bools, Floats, Ints, Matrix
 
-_KEPT_WHEN_NARROWED = {"gradient", "hessian", "hints"}  # costly, and still valid on a part of the box
+_KEPT_WHEN_NARROWED = {"gradient", "hessian", "hints", "suggested"}  # costly, and still valid on a part of the box
 
 
 class Boxes:
@@ -79,6 +79,15 @@ class Boxes:
 
     def leave_hints(self, points: Matrix, blame: Matrix) -> None:
         self._known["hints"] = np.array([points, blame])
+
+    @property
+    def suggested(self) -> Matrix | None:
+        """A point for each box from the last bounding plugin that left some; NaN where it had none."""
+        return self._known.get("suggested")
+
+    def suggest(self, points: Matrix) -> None:
+        """Leave the minimizer of each box's underestimator, to be tried as an incumbent or as a cut."""
+        self._known["suggested"] = np.array(np.broadcast_to(points, self.lo.shape), dtype=float, order="C")
 
     @property
     def keys(self) -> Floats:

@@ -13,11 +13,25 @@ from interval.kernels.shapes import Matrix
 
 _VAST = 1e4  # a side whose far end is this many times its near one
 _SMEAR_WEIGHT = 0.5  # beside a relaxation's blame
+_LEAST_PART = 0.1  # of a side
 _PULL = 0.5  # of a cut, from the middle towards the relaxation's minimizer
 
 
 def widest(model: Model, boxes: Boxes) -> Matrix:
     return extents(boxes.lo, boxes.hi)
+
+
+class Suggested:
+    """The widest side, cut at the point that a bounding plugin has left."""
+
+    def __call__(self, model: Model, boxes: Boxes) -> Matrix:
+        return widest(model, boxes)
+
+    def cuts(self, model: Model, boxes: Boxes) -> Matrix:
+        """In the middle instead if that point is so near a face that the box would hardly shrink."""
+        points = boxes.mid if boxes.suggested is None else boxes.suggested
+        is_inside = np.minimum(points - boxes.lo, boxes.hi - points) > _LEAST_PART * (boxes.hi - boxes.lo)
+        return np.where(is_inside, points, np.nan)
 
 
 class Smear:
@@ -64,4 +78,4 @@ def _has_vast_side(model: Model) -> bool:
     return bool((model.hi - model.lo > _VAST).any())
 
 
-smear = Smear()
+smear, suggested = Smear(), Suggested()

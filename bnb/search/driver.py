@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from bnb import kernels, registry
+from bnb import kernels
+from bnb.imports import heavy
 from bnb.incumbents.proof import best_proved
 from bnb.minimizers.listing import with_minimizers
 from bnb.minimizers.locating import Locating
@@ -19,9 +21,11 @@ from bnb.presolve.assembly import make_solver, prepare
 from bnb.presolve.glance import Glance
 from bnb.problem import Problem
 from bnb.result import Result
+from bnb.search.boxes import Boxes
 from bnb.search.findings import Findings
 from bnb.search.limits import INTERRUPTED, Abandoned, Limits
 from bnb.search.report import report
+from bnb.search.roles import Bounding, bounds_from
 from bnb.search.solver import Mapper, Runtime, Solver
 from bnb.search.tolerance import Tolerance
 from bnb.statement import Statement
@@ -30,7 +34,7 @@ from interval.graph.interrupts import Interrupted, interruptible
 
 def run(problem: Problem, options: Options) -> Result:
     kernels.load_all()
-    registry.import_all()
+    heavy("numpy.random")
     limits, stated = Limits(options.time_limit, options.max_boxes), problem._statement
     with limits.catching_interrupts(), _threads(options.threads, limits) as run_all, np.errstate(all="ignore"):
         model, search = _set_up(stated, options, limits)
@@ -58,7 +62,15 @@ def run(problem: Problem, options: Options) -> Result:
         except KeyboardInterrupt:  # raised by a callback, a plugin or another signal handler
             limits.stop(INTERRUPTED)
         limits.boxes_left(search.found.boxes)
-        return so_far(None if search.is_over else limits.reason)
+        result = so_far(None if search.is_over else limits.reason)
+        return replace(result, _interrupted=limits.reason == INTERRUPTED)
+
+
+def bound_once(stated: Statement, plugin: Bounding) -> float:
+    model = Model.from_statement(stated)
+    with np.errstate(all="ignore"):
+        bounds = bounds_from(plugin, Boxes.between(model, model.lo[:, None], model.hi[:, None]))
+    return float(np.fmax(bounds[0], -np.inf))
 
 
 def _set_up(stated: Statement, options: Options, limits: Limits) -> tuple[Model, Solver]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
@@ -30,6 +31,7 @@ class Findings:
     splits: int = 0
     boxes: int = 0
     work: float = 0.0
+    peak: int = 0  # the most boxes that waited at once
 
     @property
     def upper(self) -> float:
@@ -61,3 +63,9 @@ class Findings:
         self.splits += other.splits
         self.boxes += other.boxes
         self.work += other.work
+        self.peak = max(self.peak, other.peak)
+
+    def count(self, others: Sequence[Findings]) -> None:
+        """The effort of searches that are kept side by side."""
+        self.splits, self.boxes = sum(other.splits for other in others), sum(other.boxes for other in others)
+        self.peak = max(self.peak, sum(other.peak for other in others))

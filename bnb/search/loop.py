@@ -16,9 +16,10 @@ from bnb.search.solver import Runtime
 from bnb.search.tolerance import Tolerance
 from bnb.search.waiting import Page, WaitingList, paginate
 
-# The cost of a batch. The least is about what Python's own overhead is worth; the most still fits the caches.
-_LEAST_COST, _MOST_COST = 2**18, 2**23
-_MOST_BUNDLES = 32
+# The cost of a batch. The least is about what Python's own overhead is worth. From the second on, a step is worth
+# dealing out to threads. At the most, they seldom wait for the interpreter's lock.
+_LEAST_COST, _SHARED_COST, _MOST_COST = 2**18, 2**22, 2**25
+_FEW_BUNDLES, _MOST_BUNDLES = 4, 32
 _GENERATIONS = 8
 _FIRST_DIVE, _DEEPEST_DIVE = 64, 1000  # in small batches
 _PATIENCE = 400  # small batches to go on for, once a proof is out of reach
@@ -45,7 +46,7 @@ class Search:
         self._credits = Credits(pipeline.plugins.costly)
         cost = int(pipeline.plugins.cost_per_box + pipeline.plugins.metered_per_box)
         self._least_width = 2 * batch if batch else max(8, _LEAST_COST // cost)
-        self._most_width = max(32, _MOST_COST // cost)
+        self._shared_width, self._most_width = max(8, _SHARED_COST // cost), max(32, _MOST_COST // cost)
         self._next_dive = _FIRST_DIVE * self._least_width
 
     @property
@@ -95,7 +96,7 @@ class Search:
             (purse,) = self._credits.withdraw(1, 1)
             self._waiting.push(paginate(self.pipeline.examine(root, self.found, purse), 1))
             self._credits.deposit(purse)
-            self._root = None
+            self._root, self.found.peak = None, len(self._waiting)
             return
         plan = self._plan(budget)
         pages, dropped = self._waiting.pop(plan.bundles * plan.parents, self._cutoff())
@@ -113,6 +114,7 @@ class Search:
             self._credits.deposit(purse)
             self.found.merge(found)
             self._waiting.push(left)
+        self.found.peak = max(self.found.peak, len(self._waiting))
         if self._last_box == inf and self._is_stuck():
             self._last_box = 2 * self.found.boxes + _PATIENCE * self._least_width
 
@@ -120,7 +122,7 @@ class Search:
         return self.found.cutoff(self.tolerance)
 
     def _page_size(self) -> int:
-        return 1 if self._batch else min(max(self.found.boxes // 256, self._least_width // 8), self._most_width // 8)
+        return 1 if self._batch else min(max(self.found.boxes // 256, self._least_width // 8), self._most_width // 16)
 
     def _is_stuck(self) -> bool:
         """Whether a box too small to split keeps the bound out of tolerance, and the rest no longer lower it."""
@@ -143,8 +145,9 @@ class Search:
             width = min(self._least_width, allowance)
             generations = 1 + allowance // (width * (2 if unbounded else 64))
             return Plan(1, width, max(1, width // 16), min(generations, _DEEPEST_DIVE))
-        width = min(allowance, self._most_width, max(self._least_width, 2 * len(self._waiting)))
-        bundles = max(1, min(allowance // width, 2 * len(self._waiting) // width, _MOST_BUNDLES))
+        at_once = min(allowance, max(self._least_width, 2 * len(self._waiting)))
+        width = min(at_once // _even(min(at_once // self._shared_width, _FEW_BUNDLES)), self._most_width)
+        bundles = _even(min(at_once // width, _MOST_BUNDLES))
         return Plan(bundles, width, width // 2, min(allowance // (width * bundles), _GENERATIONS), width // 16 + 1)
 
     def _explore(
@@ -171,3 +174,8 @@ class Search:
         # The last generation goes in last, and so comes out first among equal keys.
         passed_over = paginate(boxes.like(np.hstack(left)), size) if left else []
         return passed_over + paginate(boxes, size), found
+
+
+def _even(bundles: int) -> int:
+    """An odd one out would keep the other threads waiting."""
+    return max(bundles - bundles % 2, 1)

@@ -14,7 +14,7 @@ from bnb.model import Model
 from bnb.search.boxes import Boxes
 from bnb.search.economy import CALL, Costly
 from bnb.search.findings import Findings, StuckBox
-from bnb.search.roles import Plugins
+from bnb.search.roles import Plugins, bounds_from
 from bnb.search.tolerance import Tolerance
 
 # What a costly step saves, in boxes that need not be examined.
@@ -90,7 +90,7 @@ class Pipeline:
             found.set_aside(boxes.cutoff)  # a contractor may cut off points from that value up
             boxes = plugin(self.model, boxes)
         elif role == "bounding":
-            np.fmax(boxes.lower, plugin(self.model, boxes), out=boxes.lower)  # ignores NaN
+            np.fmax(boxes.lower, bounds_from(plugin, boxes), out=boxes.lower)  # ignores NaN
         else:
             found.offer(best_proved(self.model, plugin(self.model, boxes), found.upper, found.steer))
         return self.prune(boxes, found)

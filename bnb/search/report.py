@@ -44,6 +44,7 @@ def report(
         nit=found.splits,
         boxes=found.boxes,
         seconds=seconds,
+        peak_list=found.peak,
         _optimum=-minimum if stated.maximize else minimum,
         _sense="maximum" if stated.maximize else "minimum",
     )

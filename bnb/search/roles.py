@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from bnb.model import Model
 from bnb.search.boxes import Boxes
 from bnb.search.economy import Costly
@@ -36,3 +38,11 @@ class Plugins:
     costly: Sequence[Costly] = ()
     cost_per_box: float = 1.0  # of all but the costly ones, in units of `Tape.cost`
     metered_per_box: float = 0.0  # a guess at what they add to the meter
+
+
+def bounds_from(plugin: Bounding, boxes: Boxes) -> Floats:
+    """One number for the whole batch is refused: it is most likely one box's bound, and wrong for the others."""
+    bounds = np.asarray(plugin(boxes.model, boxes), dtype=float)
+    if bounds.shape != (len(boxes),):
+        raise ValueError(f"a bounding plugin must return {len(boxes)} bounds, one a box, not the shape {bounds.shape}")
+    return bounds

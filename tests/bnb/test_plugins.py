@@ -85,3 +85,46 @@ def test_an_interrupt_inside_a_plugin_loses_no_box(call):
 def test_an_error_in_a_plugin_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         solve(Strategy(bounding=lambda model, boxes: 1 / 0))
+
+
+def test_a_bound_of_the_wrong_shape_is_refused():
+    with pytest.raises(ValueError, match="one a box"):
+        solve(Strategy.textbook(lambda model, boxes: boxes.values.lo[0, 0]))
+
+
+def test_a_suggestion_serves_as_incumbent_and_as_cut():
+    seen = []
+
+    def suggesting(model, boxes):
+        seen.extend(boxes.hi[0])
+        boxes.suggest(np.full(boxes.lo.shape, 0.5))
+        return boxes.values.lo[0]
+
+    result = solve(Strategy(suggesting, [], "suggested", "best", "suggested", presolve=False, batch=1))
+    assert result.x.tolist() == [0.5] and seen[:3] == [2.3, 0.5, 2.3]
+
+
+@pytest.fixture
+def installed(tmp_path, monkeypatch):
+    (tmp_path / "their_bounds.py").write_text("def rough(model, boxes):\n    return boxes.values.lo[0] - 1e-4\n")
+    (info := tmp_path / "their_bounds-1.0.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: their-bounds\nVersion: 1.0\n")
+    entries = "rough = their_bounds:rough", "natural = their_bounds:rough", "broken = their_bounds:missing"
+    (info / "entry_points.txt").write_text("\n".join(["[bnb.bounding]", *entries]))
+    monkeypatch.syspath_prepend(tmp_path)
+
+
+def test_an_entry_point_names_a_plugin(installed):
+    assert solve(Strategy.textbook("rough")).success
+    assert bnb.lower_bound(lambda x: x[0], [(0, 1)], "rough") == -1e-4
+    with pytest.raises(ValueError, match=r"known ones are .*rough"):
+        Strategy(bounding="ruogh")
+
+
+def test_an_entry_point_cannot_replace_one_of_ours(installed):
+    assert bnb.lower_bound(lambda x: x[0], [(0, 1)], "natural") == 0
+
+
+def test_a_broken_entry_point_is_named(installed):
+    with pytest.raises(ValueError, match=r"'broken' \(their_bounds:missing\) cannot be loaded"):
+        solve(Strategy(bounding="broken"))

@@ -82,6 +82,7 @@ class ChainSolver:
         if not grid.enclose(runtime):
             return
         self.found.boxes += len(grid.fresh)
+        self.found.peak = max(self.found.peak, len(grid.edges))
         self.found.work += 10 * CALL + len(grid.fresh) * grid.layout.dearest + len(grid.edges) * _SWEEP_COST
         sweeps = Sweeps(grid)
         self._lower = max(self._lower, self._outer.lower(sweeps.lower))

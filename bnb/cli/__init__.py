@@ -1,0 +1,26 @@
+"""The `bnb` command. Each subcommand is a module with `declare(commands)`, which sets its own `run`."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+
+from bnb.cli import compare, solve
+from bnb.cli.arguments import BAD_INPUT, BadInput
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="bnb", description="Prove the global optimum of a model.")
+    commands = parser.add_subparsers(required=True, dest="command")
+    for module in solve, compare:
+        module.declare(commands)
+    arguments = parser.parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that cannot be printed must not lose a proof
+    try:
+        return int(arguments.run(arguments))
+    except BadInput as error:
+        print(f"bnb: error: {error}", file=sys.stderr)
+        return BAD_INPUT

@@ -1,0 +1,57 @@
+"""What the subcommands share: the options' flags, reading a model, exit codes."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable
+from typing import Any
+
+from bnb.api import read
+from bnb.options import Options
+from bnb.problem import Problem
+
+PROVED, NOT_PROVED, BAD_INPUT = 0, 1, 2
+
+OPTIONS: dict[str, tuple[type, str, str]] = {
+    "atol": (float, "A", "absolute width that counts as optimal (default 1e-6)"),
+    "rtol": (float, "R", "relative width that counts as optimal (default 1e-6)"),
+    "eq_tol": (float, "E", "relax each equality h = 0 to |h| <= E (default 0)"),
+    "xtol": (float, "X", "also cover every global optimizer with boxes about X wide"),
+    "time_limit": (float, "S", "stop after S seconds, with valid bounds"),
+    "max_boxes": (int, "N", "stop after N boxes, with valid bounds"),
+    "threads": (int, "N", "default: the cores available"),
+}
+
+
+class BadInput(Exception):
+    """It is printed without a traceback."""
+
+
+def add_options(parser: argparse.ArgumentParser, names: Iterable[str] = OPTIONS) -> None:
+    for name in names:
+        kind, placeholder, explanation = OPTIONS[name]
+        parser.add_argument(_flag(name), type=kind, metavar=placeholder, help=explanation)
+
+
+def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """A fault is reported under the name that was typed."""
+    options = {name: value for name in OPTIONS if (value := getattr(arguments, name, None)) is not None}
+    for name, value in options.items():
+        try:
+            Options.from_keywords({name: value})
+        except ValueError as error:
+            raise BadInput(str(error).replace(name, _flag(name), 1)) from None
+    return options
+
+
+def read_model(path: str) -> Problem:
+    try:
+        return read(path)
+    except OSError as error:
+        raise BadInput(f"cannot read {path}: {error.strerror}") from None
+    except ValueError as error:
+        raise BadInput(error) from None
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
