@@ -56,9 +56,9 @@ def solve(problem: Problem, **options: Any) -> Result:
     if not isinstance(problem, Problem):
         raise TypeError(f"solve takes a Problem, not {type(problem).__name__}: see bnb.read and bnb.minimize")
     checked = Options.from_keywords(options)
-    from bnb.search.driver import run  # loads Numba
+    from bnb.search.driver import optimize  # loads Numba
 
-    return run(problem, checked)
+    return optimize(problem._statement, checked)
 
 
 def lower_bound(fun: Callable[..., Any], bounds: Any, method: Any, constraints: Any = ()) -> float:

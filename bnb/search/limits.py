@@ -15,7 +15,7 @@ INTERRUPTED = "it was interrupted"
 
 class Limits:
     def __init__(self, seconds: float, boxes: float) -> None:
-        self._start, self._seconds, self._boxes = clock(), seconds, boxes
+        self._start, self._seconds, self.most_boxes = clock(), seconds, boxes
         self.reason: str | None = None
 
     @property
@@ -31,9 +31,9 @@ class Limits:
         return self.reason is not None
 
     def boxes_left(self, used: int) -> float:
-        if self._boxes - used < 2:  # a split makes two
-            self.stop(f"the limit of {self._boxes:,.0f} boxes was reached")
-        return self._boxes - used
+        if self.most_boxes - used < 2:  # a split makes two
+            self.stop(f"the limit of {self.most_boxes:,.0f} boxes was reached")
+        return self.most_boxes - used
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:

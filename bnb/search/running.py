@@ -1,0 +1,75 @@
+"""What every kind of search runs within: loaded kernels, limits, signals and threads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bnb import kernels
+from bnb.imports import heavy
+from bnb.options import Options
+from bnb.search.limits import INTERRUPTED, Abandoned, Limits
+from bnb.search.solver import Mapper, Runtime, Solver
+from interval.graph.interrupts import Interrupted, interruptible
+
+
+@dataclass(frozen=True)
+class Run:
+    limits: Limits
+    runtime: Runtime
+
+    @contextmanager
+    def until_stopped(self) -> Iterator[None]:
+        """Long work on a graph is dropped, without an error, once a limit is reached."""
+        with suppress(Interrupted), interruptible(self.limits.must_stop):
+            yield
+
+    def drive(self, solver: Solver, after_step: Callable[[], object] = bool) -> str | None:
+        """Step it until it is over, and return None; or until it must stop, and return why."""
+        limits, first = self.limits, solver.found.boxes
+        try:
+            budget = limits.most_boxes
+            while budget >= 1 and not solver.is_over and not limits.must_stop():
+                with self.until_stopped():  # a step that raises loses no box
+                    solver.step(budget, self.runtime)
+                budget = limits.boxes_left(solver.found.boxes - first)
+                after_step()
+        except Abandoned:
+            raise
+        except KeyboardInterrupt:  # raised by a callback, a plugin or another signal handler
+            limits.stop(INTERRUPTED)
+        limits.boxes_left(solver.found.boxes - first)
+        return None if solver.is_over else limits.reason
+
+
+@contextmanager
+def running(options: Options) -> Iterator[Run]:
+    """The clock starts here, once the kernels are loaded."""
+    kernels.load_all()
+    heavy("numpy.random")
+    limits = Limits(options.time_limit, options.max_boxes)
+    with limits.catching_interrupts(), _threads(options.threads, limits) as run_all, np.errstate(all="ignore"):
+        yield Run(limits, Runtime(run_all, limits.must_stop))
+
+
+@contextmanager
+def _threads(count: int, limits: Limits) -> Iterator[Mapper]:
+    """An ordered `map` over threads, which start only when there is work for two."""
+
+    def quietly(function: Callable[[Any], Any], item: Any) -> Any:
+        with interruptible(limits.must_stop), np.errstate(all="ignore"):  # infinite ends are routine
+            return function(item)
+
+    def run_all(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterable[Any]:
+        items = list(items)
+        if count == 1 or len(items) < 2:
+            return map(function, items)
+        return pool.map(quietly, [function] * len(items), items)
+
+    with ThreadPoolExecutor(count, thread_name_prefix="bnb") as pool:
+        yield run_all
