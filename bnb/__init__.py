@@ -1,5 +1,6 @@
 """Verified global optimization: an interval that is proved to hold the minimum."""
 
+from bnb import local
 from bnb.api import lower_bound, maximize, minimize, read, solve
 from bnb.comparison import compare
 from bnb.formats.errors import ModelError
@@ -17,6 +18,7 @@ __all__ = [
     "TraceError",
     "compare",
     "kkt",
+    "local",
     "lower_bound",
     "maximize",
     "minimize",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from bnb.imports import heavy
+from bnb.local.names import NAMES
 
 PLUGINS = {
     "bounding": {
@@ -15,6 +16,14 @@ PLUGINS = {
         "affine": "bnb.bounding.affine:affine",
         "taylor2": "bnb.bounding.taylor2:taylor2",
         "lagrangian": "bnb.bounding.lagrangian:lagrangian",
+        "piyavskii": "bnb.bounding.piyavskii:piyavskii",
+        "grid": "bnb.bounding.grid:grid",
+        "brent": "bnb.bounding.brent:brent",
+        "alphabb": "bnb.bounding.alphabb:alphabb",
+        "gamma-bb": "bnb.bounding.gamma_bb:gamma_bb",
+        "qlb": "bnb.bounding.qlb:qlb",
+        "dc": "bnb.bounding.dc:dc",
+        "outer": "bnb.bounding.outer:outer",
     },
     "contractors": {
         "rejection": "bnb.contractors.rejection:rejection",
@@ -37,6 +46,7 @@ PLUGINS = {
         "descent": "bnb.incumbents.descent:descent",
         "repair": "bnb.incumbents.repair:repair",
         "sqp": "bnb.incumbents.sqp:sqp",
+        **{name: f"bnb.local.plugin:{name}" for name in NAMES},
     },
     "ordering": {
         "best": "bnb.search.orderings:best",
