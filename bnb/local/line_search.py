@@ -7,6 +7,7 @@ from math import inf
 
 import numpy as np
 
+from bnb.local.stopping import Region
 from bnb.local.task import Task
 from interval.kernels.shapes import Floats
 
@@ -21,12 +22,12 @@ def rounding(value: float) -> float:
 
 
 def armijo(
-    task: Task, value: Callable[[Floats], float], x: Floats, slope: Floats, direction: Floats, length: float = 1.0
+    task: Region, value: Callable[[Floats], float], x: Floats, slope: Floats, direction: Floats, length: float = 1.0
 ) -> Floats | None:
     """Halve the step, bent along the bounds, until `value` falls by a share of what its slope promises."""
     here = value(x)
     for trial in range(_TRIALS):
-        point = task.clip(x + length * direction)
+        point = np.clip(x + length * direction, task.lo, task.hi)
         if (point == x).all():
             break
         promised = float(slope @ (point - x))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Protocol
+
 import numpy as np
 
 from bnb.local.task import Task
@@ -10,17 +12,25 @@ from interval.kernels.shapes import Bools, Floats
 STALLED = "no step lowers the objective any further"
 
 
-def is_blocked(task: Task, x: Floats, direction: Floats) -> Bools:
+class Region(Protocol):
+    """Bounds and a tolerance: those of a task, or of a subproblem."""
+
+    lo: Floats
+    hi: Floats
+    tol: float
+
+
+def is_blocked(task: Region, x: Floats, direction: Floats) -> Bools:
     """The variables that a bound keeps from moving that way."""
     return ((x <= task.lo) & (direction < 0)) | ((x >= task.hi) & (direction > 0))
 
 
-def downhill(task: Task, x: Floats, slope: Floats) -> Floats:
+def downhill(task: Region, x: Floats, slope: Floats) -> Floats:
     """The direction of steepest descent that stays within the bounds."""
     return np.where(is_blocked(task, x, -slope), 0.0, -slope)
 
 
-def is_stationary(task: Task, x: Floats, slope: Floats) -> bool:
+def is_stationary(task: Region, x: Floats, slope: Floats) -> bool:
     return bool(np.abs(downhill(task, x, slope)).max() <= task.tol)
 
 
