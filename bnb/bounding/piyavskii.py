@@ -65,7 +65,7 @@ def _is_violated(model: Model, boxes: Boxes, at_midpoints: Enclosures) -> Bools:
             violated[k] |= mean_value_lower(lo, hi, either_way, centres, at_midpoints.lo[1 + k]) > limit
         if (limit := model.constraint_lo[k]) > -inf:
             violated[k] |= mean_value_lower(lo, hi, either_way, centres, -at_midpoints.hi[1 + k]) > -limit
-    return (violated & ~_may_jump(boxes)).any(axis=0)
+    return np.logical_or.reduce(violated & ~_may_jump(boxes))
 
 
 def _sawtooth(model: Model, boxes: Boxes, variable: int) -> tuple[Floats, Matrix]:

@@ -9,6 +9,7 @@ import pytest
 import bnb
 from bnb import Strategy
 from bnb.registry import PLUGINS
+from tests.bnb.strategies import able
 
 TENTH = Fraction(1, 10)
 UNIT, SQUARE = [(-1, 1)], [(-1, 1)] * 2
@@ -72,7 +73,8 @@ BLIND = {
 @pytest.mark.parametrize("name", CASES)
 def test_no_rule_drops_the_minimizer(name, strategy):
     problem, minimum = CASES[name]
-    result = bnb.minimize(**problem, strategy=BLIND[strategy], max_boxes=60 if strategy == "textbook" else 3000)
+    blind = able(BLIND[strategy], len(problem["bounds"]))
+    result = bnb.minimize(**problem, strategy=blind, max_boxes=60 if strategy == "textbook" else 3000)
     assert result.minimum.lo <= minimum <= result.minimum.hi
 
 

@@ -1,13 +1,15 @@
 """On random problems, no result contradicts the oracle."""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bnb
-from tests.bnb.strategies import each_strategy
+from bnb.registry import Unsuitable
+from tests.bnb.strategies import able, each_incumbent, each_strategy
 from tests.expressions import Expression, boxes, expressions, randoms, sample_points, values_at
 
 ORACLE_ERROR = Fraction(1, 2**300)
@@ -68,7 +70,16 @@ def check(f, box, limits, random, integrality=(False,) * 3, **options):
 @settings(max_examples=settings().max_examples // 3)
 @given(expressions(2), boxes(2), st.lists(expressions(2, depth=2), max_size=2), randoms(), MAX_BOXES)
 def test_each_plugin(strategy, f, box, limits, random, max_boxes):
-    check(f, box, limits, random, strategy=strategy, max_boxes=max_boxes)
+    check(f, box, limits, random, strategy=able(strategy, 2), max_boxes=max_boxes)
+
+
+@each_incumbent
+@settings(max_examples=settings().max_examples // 20)
+@given(expressions(2), boxes(2), st.lists(expressions(2, depth=2), max_size=2), randoms())
+def test_each_incumbent(strategy, f, box, limits, random):
+    """One that cannot take a problem refuses it or suggests nothing. It never fails in another way."""
+    with suppress(Unsuitable):
+        check(f, box, limits, random, strategy=strategy, max_boxes=40)
 
 
 @given(expressions(1, depth=4), boxes(1), st.lists(expressions(1), max_size=1), randoms())
