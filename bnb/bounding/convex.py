@@ -19,7 +19,6 @@ Row 0 is the objective, and each other row must be at most 0. The Hessians may b
 
 _MOST_STEPS = 40
 _TO_BOUNDARY = 0.9995
-_SWING = 1e-4  # shorter steps, in the unit cube, are not damped
 _HOPELESS = 1e9  # a scaled bound this far above the objective shows that no point is feasible
 
 
@@ -65,7 +64,7 @@ def minimize_convex(
     duals[:] = 0.25 / slacks
     best, best_points, best_weights = np.full(count, -inf), points.copy(), weights[:, :rows].copy()
     running, centring = np.ones(count, dtype=bool), np.full((count, 1), 0.1)
-    last = np.zeros_like(widths)
+    last, reach = np.zeros((count, size, 1)), np.ones((count, 1))
     for _ in range(_MOST_STEPS):
         position = slacks[:, rows - 1 : rows - 1 + size]
         levels[:, :rows], normals[:, :rows] = values.T * scales, slopes.transpose(2, 0, 1) * stretch
@@ -101,13 +100,9 @@ def minimize_convex(
         dual_move = (target - duals * slack_move) / slacks - duals
         primal, dual = _step(slacks, slack_move), _step(duals, dual_move)
         if curvatures is not None:
-            # Where the curvature fades, Newton's method swings from face to face. A step back goes at most halfway.
-            back = -(move[:, :, 0] * last).sum(axis=1, keepdims=True)
-            halfway = 0.5 * (last**2).sum(axis=1, keepdims=True) / back
-            primal = np.where(
-                (back > 0) & (np.abs(last).max(axis=1, keepdims=True) > _SWING), np.fmin(primal, halfway), primal
-            )
-            last = primal * move[:, :, 0]
+            # Where the curvature fades, Newton's method swings from face to face. Each turn shortens the next steps.
+            reach *= np.where((move * last).sum(axis=1) < 0, 0.4, 1.1)
+            primal, last = np.fmin(primal, reach / np.abs(move).max(axis=1)), move
         slacks += primal * slack_move
         duals += dual * dual_move
         centring = np.minimum((1.0 - np.minimum(primal, dual)) ** 2 + 0.005, 0.5)
