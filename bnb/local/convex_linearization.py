@@ -29,7 +29,7 @@ class Subproblem:
         sizes = np.abs(slopes) @ z + 1e-12
         self._proximal = proximal or 1e-12 * sizes[0] / (z @ z)  # a trace of it makes the minimizer unique
         self.lo, self.hi = np.zeros(len(levels)), _DEAREST * (sizes[0] + proximal * z @ z) / sizes[1:]
-        self.tol = 1e-12 * sizes[1:].min(initial=1.0)
+        self.tol = 1e-10 * sizes[1:].min(initial=1.0)
         self._known: tuple[bytes | None, Floats] = None, z
 
     def solve(self, multipliers: Floats) -> tuple[Floats, Floats]:

@@ -21,6 +21,14 @@ _FLATTEST = 1e-14  # a share of the greatest curvature
 _REACH = 10.0  # of a step without curvature to go by, relative to the point
 _NEGLIGIBLE = 1e-13  # a step that is lost in the rounding of the point
 _RUNAWAY = 1e12
+_FINER = 1e-2  # than the outer tolerance, or the point would not answer the last small changes of the multipliers
+
+
+@dataclass
+class _Bounds:
+    lo: Floats
+    hi: Floats
+    tol: float
 
 
 class Smooth(Protocol):
@@ -55,7 +63,8 @@ def augmented(task: Task, multipliers: Floats, weight: float) -> Penalized:
     def price(levels: Floats) -> tuple[Floats, Floats, Floats]:
         binds = task.is_equality | (multipliers + weight * levels > 0)
         felt = np.where(binds, levels, -multipliers / weight)
-        return felt * (multipliers + 0.5 * weight * felt), (multipliers + weight * levels) * binds, weight * binds
+        rates = np.where(binds, multipliers + weight * levels, 0.0)
+        return felt * (multipliers + 0.5 * weight * felt), rates, np.where(binds, weight, 0.0)
 
     return Penalized(task, price)
 
@@ -80,15 +89,16 @@ def newton_steps(region: Region, function: Smooth, x: Floats) -> Iterates:
 
 def inner_minimum(region: Region, function: Smooth, start: Floats) -> tuple[Floats, bool]:
     """The last point, and whether it is stationary. If the steps run away, it is the start."""
-    x, steps = start, newton_steps(region, function, start)
+    x, steps = start, newton_steps(_Bounds(region.lo, region.hi, _FINER * region.tol), function, start)
     try:
         for _ in range(_ITERATIONS):
             x = next(steps)
             if not np.abs(x).max() <= _RUNAWAY * (1 + np.abs(start).max()):
                 return start, False
     except StopIteration as end:
-        return x, end.value is None
-    return x, False
+        if end.value is None:
+            return x, True
+    return x, is_stationary(region, x, function.gradient(x))
 
 
 def _direction(region: Region, x: Floats, slope: Floats, curvature: Matrix) -> Floats:

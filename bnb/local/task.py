@@ -93,7 +93,8 @@ class Task:
             pattern, weights = self.model.derived(hessian), None
         else:
             pattern = self.model.derived(_lagrangian_hessian)
-            weights = np.bincount(self._rows, self._signs * multipliers, len(self.model.constraints))[:, None]
+            weights = np.zeros((len(self.model.constraints), 1))
+            np.add.at(weights[:, 0], self._rows, self._signs * multipliers)
         entries, size = self.derivatives(pattern.tape, x[:, None], weights)[1:, 0], self.model.size
         inside = pattern.places[:, 0] < size
         dense, (rows, columns) = np.zeros((size, size)), pattern.places[inside].T
