@@ -40,14 +40,14 @@ def loosened(model: Model, point: Floats, meter: list[float]) -> Floats:
         rows = np.vstack([slopes[:, free] * units, np.diag(units)])
         rises = np.concatenate([least + margin - values, (model.inner_lo - x)[free]])
         falls = np.concatenate([values - (most - margin), (x - model.inner_hi)[free]])
-        step = _shortest_step(np.vstack([rows, -rows]), np.concatenate([rises, falls]))
+        step = shortest_step(np.vstack([rows, -rows]), np.concatenate([rises, falls]))
         if step is None:
             break
         x[free] = np.clip(x[free] + units * step, model.inner_lo[free], model.inner_hi[free])
     return x
 
 
-def _shortest_step(rows: Matrix, needs: Floats) -> Floats | None:
+def shortest_step(rows: Matrix, needs: Floats) -> Floats | None:
     """With rows · step ≥ needs, by Lawson and Hanson's reduction to non-negative least squares."""
     lengths = np.linalg.norm(rows, axis=1)
     rows, needs = rows[lengths > 0] / lengths[lengths > 0, None], needs[lengths > 0] / lengths[lengths > 0]

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from bnb.incumbents.inward import _shortest_step
+from bnb.incumbents.inward import shortest_step
 from bnb.local.task import Task
 from bnb.registry import Unsuitable
 from interval.kernels.shapes import Bools, Floats
@@ -38,7 +38,7 @@ class Polytope:
         if self.holds(clipped := self._task.clip(x)):
             return clipped
         # A little slack keeps rounding from making the two halves of an equality contradict each other.
-        step = _shortest_step(-self.normals, -self.room(x) - 1e-4 * self._noise(x))
+        step = shortest_step(-self.normals, -self.room(x) - 1e-4 * self._noise(x))
         if step is None:
             raise Unsuitable("no point seems to meet the linear constraints and bounds: bnb.minimize can prove it")
         return self._task.clip(x + step)
