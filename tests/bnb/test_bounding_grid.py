@@ -58,8 +58,8 @@ def test_each_bound_on_each_known_problem(bounding, name):
         lo, hi = np.maximum(point - radii, model.lo[:, None]), np.minimum(point + radii / 3, model.hi[:, None])
         assert not (bounds_on(bounding, batch(model, lo, hi)) > value).any()
 
-        strategy = bnb.Strategy(bounding, [], ["midpoint", "suggested"], presolve=False, batch=2)
-        assert KNOWN[name].agrees_with(bnb.solve(problem, strategy=strategy, max_boxes=7, threads=1).minimum)
+        strategy = bnb.Strategy(bounding, [], ["midpoint", "suggested"], presolve=False, batch=1)
+        assert KNOWN[name].agrees_with(bnb.solve(problem, strategy=strategy, max_boxes=3, threads=1).minimum)
 
 
 def parts_of(box, random):
