@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from bnb.incumbents.existence import feasible_boxes, is_nearly_feasible
+from bnb.incumbents.inward import loosened
 from bnb.kernels.feasibility import best_feasible, into_domain
 from bnb.model import Model, objective_tape, values_tape
 from interval.kernels.evaluation import evaluate
@@ -31,6 +33,12 @@ class Incumbent:
         return np.where(self.lo == self.hi, self.lo, 0.5 * self.lo + 0.5 * self.hi)
 
 
+class _Candidate(NamedTuple):
+    value: float
+    lo: Floats
+    hi: Floats
+
+
 def best_proved(
     model: Model, points: Matrix, to_beat: float = inf, unproved: Callable[[float], None] | None = None
 ) -> Incumbent | None:
@@ -43,21 +51,34 @@ def best_proved(
         raise ValueError(f"suggested points must have the shape ({model.size}, count), not {points.shape}")
     if not points.size or model.derived(_lacks_an_integer):
         return None
-    lo, hi = into_domain(points, model.lo, model.inner_lo, model.inner_hi, model.hi, model.integer)
-    values, found = evaluate(model.derived(values_tape), lo, hi), None
-    best, near = best_feasible(values.lo, values.hi, values.troubles, model.constraint_lo, model.constraint_hi)
-    if best >= 0 and values.hi[0, best] <= to_beat:
-        found = Incumbent(float(values.hi[0, best]), lo[:, best].copy(), hi[:, best].copy())
-        to_beat = found.value
-    if near < 0 or not values.hi[0, near] + _WORTH_PROVING * abs(values.hi[0, near]) < to_beat:
+    found, near = _by_evaluation(model, points)
+    found = found if found and found.value <= to_beat else None
+    to_beat = found.value if found else to_beat
+    if near is None or not near.value + _WORTH_PROVING * abs(near.value) < to_beat:
         return found
-    if is_nearly_feasible(model, lo[:, near]):
-        for box in feasible_boxes(model, lo[:, near], hi[:, near]):
-            value = float(evaluate(model.derived(objective_tape), box[0][:, None], box[1][:, None]).hi[0, 0])
-            return Incumbent(value, *box) if value <= to_beat else found
-        if unproved and (model.constraint_lo == model.constraint_hi).any():
-            unproved(float(values.hi[0, near]))
+    if is_nearly_feasible(model, near.lo):
+        has_equalities = (model.constraint_lo == model.constraint_hi).any()
+        for lo, hi in feasible_boxes(model, near.lo, near.hi):
+            value = float(evaluate(model.derived(objective_tape), lo[:, None], hi[:, None]).hi[0, 0])
+            proved = Incumbent(value, lo, hi)
+            if not has_equalities and (lo < hi).any():  # users can check a point that is itself feasible
+                beside = np.column_stack([lo, hi, loosened(model, near.lo, [0.0])])
+                proved = _by_evaluation(model, beside)[0] or proved
+            return proved if proved.value <= to_beat else found
+        if unproved and has_equalities:
+            unproved(near.value)
     return found
+
+
+def _by_evaluation(model: Model, points: Matrix) -> tuple[Incumbent | None, _Candidate | None]:
+    """The best point at which every constraint is proved to hold, and the best at which they nearly do."""
+    lo, hi = into_domain(points, model.lo, model.inner_lo, model.inner_hi, model.hi, model.integer)
+    values = evaluate(model.derived(values_tape), lo, hi)
+    best, near = best_feasible(values.lo, values.hi, values.troubles, model.constraint_lo, model.constraint_hi)
+    return (
+        Incumbent(float(values.hi[0, best]), lo[:, best].copy(), hi[:, best].copy()) if best >= 0 else None,
+        _Candidate(float(values.hi[0, near]), lo[:, near], hi[:, near]) if near >= 0 else None,
+    )
 
 
 def joined(model: Model, parts: Sequence[tuple[list[int], Incumbent]]) -> Incumbent | None:

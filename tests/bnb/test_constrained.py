@@ -245,3 +245,12 @@ def test_the_local_solver_copes_when_no_variable_can_move():
         lambda x: (x[0] - 1.5) ** 2 + x[1], [(0, 5), (1, 1)], integrality=[1, 0], constraints=lambda x: x[0] * x[1] >= 2
     )
     assert 1.25 in bnb.solve(problem, strategy=bnb.Strategy(incumbents=["sqp"], presolve=False)).minimum
+
+
+def test_under_inequalities_the_reported_point_is_itself_feasible():
+    """The minimizer, y = −2/3, is a simple fraction that can be proved, but it is no float."""
+    start, options = [-1, -2 / 3 - 1e-16], {"strategy": bnb.Strategy(incumbents=[]), "max_boxes": 1}
+    result = bnb.minimize(
+        lambda x: x[1], [(-1, -1), (-1, -0.1)], constraints=lambda x: x[0] / x[1] >= 1.5, x0=start, **options
+    )
+    assert Fraction(result.x[0]) / Fraction(result.x[1]) >= Fraction(3, 2)

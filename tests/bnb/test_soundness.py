@@ -36,14 +36,6 @@ def nearby(x, box, random):
         yield tuple(min(max(c, lo), hi) for c, (lo, hi) in zip(moved, box, strict=True))
 
 
-def proved_point(result):
-    """`x` itself, unless `x_box` has width: without equalities, it then stands around a simple fraction."""
-    sides = zip(result.x.tolist(), result.x_box, strict=True)
-    point = [c if side.lo == side.hi else Fraction(c).limit_denominator(10**5) for c, side in sides]
-    assert all(side.lo <= c <= side.hi for c, side in zip(point, result.x_box, strict=True))
-    return point
-
-
 def check(f, box, limits, random, integrality=(False,) * 3, **options):
     integrality = integrality[: len(box)]
     functions = [f, *(through_a_point(limit, box, random) for limit in limits)]
@@ -64,7 +56,7 @@ def check(f, box, limits, random, integrality=(False,) * 3, **options):
     else:
         x = result.x.tolist()
         assert in_domain(x) and result.fun == upper
-        for _, values in values_at(functions, [proved_point(result)]):
+        for _, values in values_at(functions, [x]):
             assert is_feasible(values) and values[0] - ORACLE_ERROR <= upper, (functions, result)
         points += [x, *nearby(x, box, random)]
     points = [[round(c) if whole else c for c, whole in zip(p, integrality, strict=True)] for p in points]
