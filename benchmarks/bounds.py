@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Iterator
+from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
 
 import bnb
-from benchmarks.functions import METHODS, Case
+from benchmarks.functions import COMPARISON, METHODS, STANDARD, Case
 from benchmarks.measure import figure, print_table, require
 from bnb.registry import PLUGINS, Unsuitable
 
@@ -20,6 +21,7 @@ THEORY = {
     **dict.fromkeys(["brent", "qlb", "alphabb", "gamma-bb", "dc", "outer"], "2 or more"),
     "taylor2": "3 in one variable, else 2",
 }
+DEFAULTS = ["natural", "baumann"]
 WIDTHS = 2.0 ** -np.arange(4, 10)
 NOISE = 1e-12  # a smaller gap is rounding
 
@@ -49,6 +51,26 @@ def main() -> None:
         ["bound", *EXAMPLES],
         ([name, *(_effort(name, case, options.time_limit) for case in EXAMPLES.values())] for name in options.names),
     )
+    boxes, seconds = _beside_the_defaults([])
+    added = ((name, _beside_the_defaults([name])) for name in options.names if name not in DEFAULTS)
+    print_table(
+        "Each bound beside natural and baumann, on f1 to f5 and the standard set: ratios of the geometric means",
+        ["bound", "boxes", "time"],
+        ([name, figure(ours[0] / boxes), figure(ours[1] / seconds)] for name, ours in added),
+    )
+
+
+def _beside_the_defaults(names: list[str]) -> tuple[float, float]:
+    """Each run has a second. Where the bound refuses a problem, the run is without it."""
+    strategy, runs = bnb.Strategy(bounding=[*DEFAULTS, *names]), []
+    for case in (COMPARISON | STANDARD).values():
+        try:
+            result = bnb.solve(case.problem(), strategy=strategy, time_limit=1, threads=1)
+        except Unsuitable:
+            result = bnb.solve(case.problem(), strategy=bnb.Strategy(bounding=DEFAULTS), time_limit=1, threads=1)
+        require(case.agrees_with(result.minimum), f"{names} misses the minimum {case.minimum}")
+        runs.append(result)
+    return geometric_mean(run.boxes or 1 for run in runs), geometric_mean(run.seconds for run in runs)
 
 
 def _orders(name: str) -> Iterator[str]:
