@@ -74,8 +74,7 @@ def lower_bound(fun: Callable[..., Any], bounds: Any, method: Any, constraints: 
 
 
 def read(path: str | os.PathLike[str]) -> Problem:
-    """The problem in a Minibex file. A fault in its text raises ModelError."""
-    from bnb.formats.minibex import parse
-    from bnb.formats.text import read_text
+    """The problem in a Minibex or AMPL .nl file. A fault in it raises ModelError."""
+    from bnb.formats.reading import read_model
 
-    return parse(read_text(path), os.fspath(path))
+    return read_model(path)

@@ -43,3 +43,4 @@ class Statement:
     constraints: tuple[Constraint, ...] = ()
     maximize: bool = False
     start: tuple[float, ...] | None = None
+    has_objective: bool = True  # if not, `objective` is zero and the solutions of the constraints are asked for
