@@ -30,6 +30,8 @@ _FUNCTIONS: dict[str, Any] = {
     "exp10": lambda x: 10**x,
     "log2": lambda x: mp.log(x, 2),
     "atan2": lambda y, x: mp.atan2(y, x) if x or y else None,
+    "xlogx": lambda x: x * mp.log(x) if x > 0 else None,
+    "select": lambda test, x, y: x if test <= 0 else y,
     "minimum": min,
     "maximum": max,
     "trunc": lambda x: mp.floor(x) if x >= 0 else mp.ceil(x),

@@ -66,6 +66,10 @@ def _array_pow(x: Any, y: Any) -> Any:
     return np.power(np.where((x > 0) | ((x == 0) & (y > 0)), x, nan), y)
 
 
+def _array_select(test: Any, x: Any, y: Any) -> Any:
+    return np.where(np.isnan(test) | np.isnan(x) | np.isnan(y), nan, np.where(test <= 0, x, y))[()]
+
+
 def _array_round_away(x: Any) -> Any:
     part, whole = np.modf(x)
     return whole + np.trunc(2 * part)
@@ -81,6 +85,7 @@ _ON_ARRAYS: dict[str, Callable[..., Any]] = {
     "exp10": lambda x: np.power(10.0, x),
     "xlogx": lambda x: x * np.log(x),
     "meet": lambda x, y: np.where(x == y, x, nan)[()],
+    "select": _array_select,
     "abs_slope": np.sign,
     "round_ties_to_away": _array_round_away,
 }

@@ -58,6 +58,10 @@ def _angle_partials(z: Any, y: Any, x: Any) -> tuple[Any, Any]:
     return x / square, -y / square
 
 
+def _select_partials(z: Any, test: Any, x: Any, y: Any) -> tuple[Any, Any, Any]:
+    return 0, apply("select", test, 1, 0), apply("select", test, 0, 1)
+
+
 def _stairs(touches_jump: Callable[[Any, Any], Any]) -> Operation:
     return Operation(1, lambda z, x: (0,), {JUMP: lambda z, x: (z.lo != z.hi) | touches_jump(z, x)})
 
@@ -140,6 +144,8 @@ OPERATIONS: dict[str, Operation] = {
     # x where x = y: it joins two ways of writing one function. Those are equal wherever they are defined, so it
     # adds no trouble to theirs. Their enclosures are disjoint only on a box with no such point: then it is empty.
     "meet": Operation(2, lambda z, x, y: (1, 0), {UNDEFINED: lambda z, x, y: z.lo > z.hi}),
+    # x where test ≤ 0, else y. Like every operation it needs all its arguments defined; `where` builds on it.
+    "select": Operation(3, _select_partials, {JUMP: lambda z, test, x, y: _holds(test, 0)}),
 }
 
 

@@ -194,7 +194,8 @@ def _is_below(left: Any, right: Any, strictly: bool) -> bool:
             return False
     raise UndecidableError(
         f"cannot decide whether {left} {'<' if strictly else '<='} {right}: write interval.minimum or "
-        "interval.maximum rather than min, max or a branch, or compare .lo and .hi"
+        "interval.maximum rather than min or max, interval.where((x, '<', y), a, b) rather than a branch, "
+        "or compare .lo and .hi"
     )
 
 

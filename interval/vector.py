@@ -24,6 +24,8 @@ class Vector(np.ndarray):
     def __array_function__(self, function: Any, types: Any, args: Any, keywords: Any) -> Any:
         if function in _FUNCTIONS:
             return _FUNCTIONS[function](*args, **keywords)
+        if function is np.where and len(args) == 3 and np.asarray(args[0]).dtype == object:
+            return import_module("interval.piecewise").numpy_where(*args)  # so it stays out of the kernels' cache key
         return _wrap(super().__array_function__(function, types, args, keywords))
 
     def __rpow__(self, base: Any) -> Any:  # type: ignore[override]
@@ -228,6 +230,7 @@ _COMPOSITES: dict[str, Callable[..., Any]] = {
     "degrees": lambda x: x * 180 / _pi(),
     "bitwise_and": operator.and_,
     "bitwise_or": operator.or_,
+    "invert": lambda x: not x if isinstance(x, bool) else ~x,
     "less": operator.lt,
     "less_equal": operator.le,
     "greater": operator.gt,

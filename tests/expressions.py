@@ -29,6 +29,7 @@ _RATIONAL = {
     "sqr": lambda x: x * x,
     "pown": lambda x, n: x ** int(n) if x or n >= 0 else None,
     "fma": lambda x, y, w: x * y + w,
+    "select": lambda test, x, y: x if test <= 0 else y,
     "minimum": min,
     "maximum": max,
 }

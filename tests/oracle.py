@@ -66,6 +66,7 @@ FUNCTIONS = {
     "minimum": min,
     "maximum": max,
     "meet": lambda x, y: x if x == y else None,
+    "select": lambda test, x, y: x if test <= 0 else y,
     "abs_slope": mp.sign,  # at 0, one member of [−1, 1]
     "sign": mp.sign,
     "floor": mp.floor,

@@ -58,25 +58,38 @@ def _rule(name: str, exponent: int | None) -> Tape:
     the box, but a slope must hold on the whole range of the arguments.
     """
     graph = Graph()
-    args = [graph.variable(0), graph.variable(1) if exponent is None else graph.ratio(exponent)]
+    args = [graph.variable(0), graph.variable(1) if exponent is None else graph.ratio(exponent), graph.zero]
     value = graph.apply(name, *args[: OPERATIONS[name].arity])
     partials = differentiate(graph, value)
     return Tape(graph, 2, [value], [partials.get(index, graph.zero) for index in range(2)])
 
 
+def _with_two_arguments(graph: Graph, root: Node) -> Node:
+    """A step has two arguments, so select(test, x, y) becomes y + select(test, x − y, 0)."""
+    new: dict[Node, Node] = {}
+    for node in graph.below([root]):
+        name, args = graph.nodes[node][0], [new.get(arg, arg) for arg in graph.arguments(node)]
+        if name == "select" and args:
+            test, x, y = args
+            new[node] = graph.apply("add", y, graph.apply(name, test, graph.apply("sub", x, y), graph.zero))
+        elif tuple(args) != graph.arguments(node):
+            new[node] = graph.apply(name, *args)
+    return new.get(root, root)
+
+
 def _plan(model: Model) -> Plan:
-    graph = model.graph
+    graph, root = model.graph, _with_two_arguments(model.graph, model.objective)
     rows = {graph.variable(index): 1 + index * (HEAD + 1) for index in range(model.size)}
     symbols: dict[Node, dict[Node, int]] = {node: {node: row + HEAD} for node, row in rows.items()}
     column = [0.0] * (1 + model.size * (HEAD + 1))
     steps, sources, starts = list[list[int]](), list[tuple[int, int]](), dict[Tape, int]()
-    for node in graph.below([model.objective], known=rows):
+    for node in graph.below([root], known=rows):
         rows[node] = row = len(column)
         if node in graph.constants:
             symbols[node] = {}
             column += graph.constants[node] * 2
             continue
-        name, left, right = graph.nodes[node][0], graph.nodes[node][1], graph.nodes[node][-1]
+        name, left, right = graph.nodes[node][0], graph.nodes[node][1], graph.nodes[node][:3][-1]
         kind, shared = _KINDS.get(name, MEAN_VALUE), symbols[left] | symbols[right]
         if len(shared) > _MOST_SYMBOLS:
             kind, shared = PLAIN, {}
@@ -91,6 +104,6 @@ def _plan(model: Model) -> Plan:
         np.array(sources, dtype=np.int64).reshape(-1, 2),
         np.vstack([np.zeros((0, 4), dtype=np.int64), *(rule.code for rule in starts)]),
         np.array(column)[:, None],
-        rows[model.objective],
+        rows[root],
         max(map(len, starts), default=1),
     )

@@ -183,6 +183,7 @@ _EXACT_RULES: dict[str, Any] = {
     "abs": lambda p, q: (abs(p), q),
     "sqr": lambda p, q: (p * p, q * q),
     "pown": _exact_power,
+    "select": lambda p, q, r, s, t, u: (r, s) if p <= 0 else (t, u),
 }
 
 

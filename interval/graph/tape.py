@@ -14,7 +14,9 @@ OPCODES = {name: code for code, name in enumerate(["variable", "constant", *OPER
 
 # Roughly the time of each operation, in additions.
 _CHEAP = {"variable": 1, "constant": 1, "add": 1, "sub": 1, "neg": 1, "abs": 1, "meet": 1, "sqr": 2, "mul": 2}
-_COSTS = np.array([(_CHEAP | {"div": 4, "sqrt": 4, "pown": 8, "pow": 50}).get(name, 16) for name in OPCODES])
+_COSTS = np.array(
+    [(_CHEAP | {"select": 2, "div": 4, "sqrt": 4, "pown": 8, "pow": 50}).get(name, 16) for name in OPCODES]
+)
 
 
 class Tape:

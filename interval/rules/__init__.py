@@ -47,6 +47,7 @@ SCALAR_RULES: dict[str, Callable[..., Ends]] = {
     "minimum": piecewise.minimum,
     "maximum": piecewise.maximum,
     "meet": piecewise.meet,
+    "select": piecewise.select,
     "abs_slope": piecewise.abs_slope,
     "sign": piecewise.sign,
     "floor": piecewise.floor,

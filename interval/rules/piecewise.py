@@ -25,6 +25,10 @@ def meet(x: Ends, y: Ends) -> Ends:
     return (lo, hi) if lo <= hi else EMPTY
 
 
+def select(test: Ends, x: Ends, y: Ends) -> Ends:
+    return x if test[1] <= 0.0 else y if test[0] > 0.0 else (min(x[0], y[0]), max(x[1], y[1]))
+
+
 def abs_slope(x: Ends) -> Ends:
     return 1.0 if x[0] > 0.0 else -1.0, -1.0 if x[1] < 0.0 else 1.0
 

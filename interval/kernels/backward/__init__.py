@@ -57,6 +57,7 @@ BACKWARD: dict[str, Callable[..., tuple[Span, ...]]] = {
     "minimum": piecewise.minimum,
     "maximum": piecewise.maximum,
     "meet": piecewise.meet,
+    "select": piecewise.either,
     "abs_slope": piecewise.abs_slope,
     "sign": piecewise.sign,
     "floor": piecewise.floor,

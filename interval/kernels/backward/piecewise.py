@@ -35,6 +35,17 @@ def meet(z: Span, x: Span, y: Span) -> tuple[Span, Span]:
     return common, common
 
 
+def either(z: Span, test: Span, x: Span, y: Span) -> tuple[Span, Span, Span]:
+    # A side is out if the test never picks it, or if it misses z. Only then must the other side lie in z.
+    x_is_out, y_is_out = (test.lo > 0) | (x & z).is_empty(), (test.hi <= 0) | (y & z).is_empty()
+    impossible = x_is_out & y_is_out
+    return (
+        empty_if(impossible, test & Span(select(x_is_out, 0.0, -inf), select(y_is_out, 0.0, inf))),
+        empty_if(impossible, select(y_is_out, x & z, x)),
+        empty_if(impossible, select(x_is_out, y & z, y)),
+    )
+
+
 def abs_slope(z: Span, x: Span) -> tuple[Span]:
     # The point 0 takes every slope in [−1, 1]. Negative points need −1, and positive ones 1.
     sides = Span(select(z.lo <= -1, -inf, 0.0), select(z.hi >= 1, inf, 0.0))

@@ -52,6 +52,7 @@ FORWARD: dict[str, Callable[..., Span]] = {
     "minimum": piecewise.minimum,
     "maximum": piecewise.maximum,
     "meet": Span.__and__,
+    "select": piecewise.either,
     "abs_slope": piecewise.abs_slope,
     "sign": piecewise.sign,
     "floor": piecewise.floor,
@@ -66,7 +67,7 @@ FORWARD: dict[str, Callable[..., Span]] = {
 ULPS: dict[str, int] = {
     **dict.fromkeys(["add", "sub", "mul", "div", "neg", "sqr", "sqrt", "abs", "minimum", "maximum"], 0),
     **dict.fromkeys(["abs_slope", "sign", "floor", "ceil", "trunc"], 0),
-    **dict.fromkeys(["round_ties_to_even", "round_ties_to_away", "meet"], 0),
+    **dict.fromkeys(["round_ties_to_even", "round_ties_to_away", "meet", "select"], 0),
     **dict.fromkeys(["fma", "exp", "exp2", "exp10", "expm1", "log", "log2", "log10", "log1p", "xlogx"], 1),
     **dict.fromkeys(["asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"], 1),
     **dict.fromkeys(["sin", "cos"], 2),

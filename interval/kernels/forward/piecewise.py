@@ -21,6 +21,10 @@ def maximum(x: Span, y: Span) -> Span:
     return Span(greater(x.lo, y.lo), greater(x.hi, y.hi))
 
 
+def either(test: Span, x: Span, y: Span) -> Span:
+    return select(test.hi <= 0, x, select(test.lo > 0, y, Span(lesser(x.lo, y.lo), greater(x.hi, y.hi))))
+
+
 def abs_slope(x: Span) -> Span:
     return Span(select(x.lo > 0, 1.0, -1.0), select(x.hi < 0, -1.0, 1.0))
 

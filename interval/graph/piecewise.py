@@ -1,0 +1,146 @@
+"""A choice between two nodes, which has a value wherever its condition and the chosen node have one.
+
+Every operation is undefined where any argument is, and propagation relies on that. So each node of a branch is
+split in two, both defined everywhere: a stand-in that equals it on its domain, and a flag that is 1 on the
+domain and −1 off it. The choice selects among the stand-ins, and is undefined where the selected flag is −1.
+Neither part depends on the condition, so a node is split once, however many choices it lies under.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from interval.graph.interrupts import paced
+from interval.graph.nodes import Graph, Node
+from interval.graph.simplify import factors_of
+from interval.operations import OPERATIONS, UNDEFINED
+
+SIGNS = ("<", "<=", ">", ">=", "==", "!=")
+
+# An argument outside the domain is replaced by one just inside, where the operation is smooth. A distant one
+# would widen the enclosure on every box across the domain's edge, however small the box.
+_TINY, _ULP = Fraction(1, 2**500), Fraction(1, 2**52)
+_Limit = tuple[str, int, Fraction]  # the argument's sign against an edge, and its replacement
+_POSITIVE: list[_Limit] = [(">", 0, _TINY)]
+_UNIT: list[_Limit] = [(">=", -1, _ULP - 1), ("<=", 1, 1 - _ULP)]
+_LIMITS: dict[str, list[_Limit]] = {
+    **dict.fromkeys(("log", "log2", "log10", "xlogx"), _POSITIVE),
+    **dict.fromkeys(("asin", "acos"), _UNIT),
+    "sqrt": [(">=", 0, _TINY)],
+    "log1p": [(">", -1, _ULP - 1)],
+    "acosh": [(">=", 1, 1 + _ULP)],
+    "atanh": [(">", -1, _ULP - 1), ("<", 1, 1 - _ULP)],
+}
+
+
+class _Split(NamedTuple):
+    stand_in: Node
+    flag: Node
+
+
+_splits: WeakKeyDictionary[Graph, dict[Node, _Split]] = WeakKeyDictionary()
+
+
+def where(graph: Graph, difference: Node, sign: str, a: Node, b: Node) -> Node:
+    """The node that is `a` where `difference sign 0` holds, and `b` elsewhere."""
+    if sign not in SIGNS:
+        raise ValueError(f"unknown comparison {sign!r}: choose from {', '.join(SIGNS)}")
+    if difference in graph.constants and (answer := _flag(graph, difference, sign)) in graph.ratios:
+        return a if answer == graph.one else b
+    splits = _splits.setdefault(graph, {})
+    for node in paced(graph.below([difference, a, b], known=splits)):
+        splits[node] = _split(graph, node, splits)
+    test, first, second = splits[difference], splits[a], splits[b]
+    value = _choose(graph, test.stand_in, sign, first.stand_in, second.stand_in)
+    flag = _both(graph, test.flag, _choose(graph, test.stand_in, sign, first.flag, second.flag))
+    if flag == graph.one:
+        return value
+    result = graph.apply("add", value, graph.apply("mul", graph.zero, graph.apply("sqrt", flag)))
+    splits[result] = _Split(value, flag)
+    return result
+
+
+def _select(graph: Graph, test: Node, x: Node, y: Node) -> Node:
+    """All three are defined everywhere, so any that does not matter can be dropped."""
+    lo, hi = graph.constants.get(test, (-1.0, 1.0))
+    return x if x == y or hi <= 0 else y if lo > 0 else graph.apply("select", test, x, y)
+
+
+def _choose(graph: Graph, difference: Node, sign: str, x: Node, y: Node) -> Node:
+    if sign in (">", "<", "!="):
+        x, y = y, x
+    if sign in ("<=", ">"):
+        return _select(graph, difference, x, y)
+    at_or_above = _select(graph, graph.apply("neg", difference), x, y)
+    return at_or_above if sign in (">=", "<") else _select(graph, difference, at_or_above, y)
+
+
+def _flag(graph: Graph, difference: Node, sign: str) -> Node:
+    return _choose(graph, difference, sign, graph.one, graph.minus_one)
+
+
+def _both(graph: Graph, flag: Node, other: Node) -> Node:
+    """Not their minimum, which would report a kink wherever they agree."""
+    return flag if other in (flag, graph.one) else _select(graph, flag, graph.minus_one, other)
+
+
+def _split(graph: Graph, node: Node, splits: dict[Node, _Split]) -> _Split:
+    if not graph.arguments(node):
+        return _Split(node, graph.one)
+    name, parts = graph.nodes[node][0], [splits[arg] for arg in graph.arguments(node)]
+    value, flag = _extended(graph, name, [part.stand_in for part in parts])
+    for part in parts:
+        flag = _both(graph, flag, part.flag)
+    if name == "mul" and flag != graph.one:
+        value = _with_xlogx(graph, node, splits) or value
+    return _Split(value, flag)
+
+
+def _extended(graph: Graph, name: str, args: list[Node]) -> _Split:
+    """One operation on arguments that are defined everywhere."""
+    if name == "meet":  # off the domain, the two stand-ins may differ
+        return _Split(args[0], graph.one)
+    flag = graph.one
+    if name in _LIMITS:
+        x = args[0]
+        for sign, edge, inside in _LIMITS[name]:
+            difference = graph.apply("sub", x, graph.ratio(edge))
+            args[0] = _choose(graph, difference, sign, args[0], graph.constant(inside))
+            flag = _both(graph, flag, _flag(graph, difference, sign))
+    elif UNDEFINED in OPERATIONS[name].troubles:
+        place, flag = _domain(graph, name, args)
+        args[place] = _select(graph, flag, graph.constant(_TINY), args[place])
+    return _Split(graph.apply(name, *args), flag)
+
+
+def _domain(graph: Graph, name: str, args: list[Node]) -> tuple[int, Node]:
+    """The argument that, made small and positive, brings any point into the domain; and the domain's flag."""
+    x, y = args[0], args[-1]
+    match name:
+        case "div":
+            return 1, _flag(graph, y, "!=")
+        case "pown":
+            return 0, _flag(graph, x, "!=") if graph.constants[y][0] < 0 else graph.one
+        case "pow":
+            return 0, _select(graph, y, _flag(graph, x, ">"), _flag(graph, x, ">="))
+        case "tan":
+            return 0, _flag(graph, graph.apply("cos", x), "!=")
+        case "atan2":
+            return 1, _flag(graph, graph.apply("add", graph.apply("sqr", x), graph.apply("sqr", y)), ">")
+    raise NotImplementedError(f"the domain of {name} is not known to `where`")
+
+
+def _with_xlogx(graph: Graph, node: Node, splits: dict[Node, _Split]) -> Node | None:
+    """The stand-in of a product that holds x·log x, which simplification could no longer recognise."""
+    product, factors = factors_of(graph, node)
+    for factor in factors:
+        name, *args = graph.nodes[factor]
+        if name == "log" and args[0] in factors and all(other in splits for other in factors):
+            factors.remove(factor)
+            factors.remove(args[0])
+            for other in factors:
+                product = graph.apply("mul", product, splits[other].stand_in)
+            return graph.apply("mul", product, _extended(graph, "xlogx", [splits[args[0]].stand_in]).stand_in)
+    return None
