@@ -23,6 +23,7 @@ class Options:
     max_boxes: float = inf
     threads: int = 1
     callback: Callable[[Result], Any] | None = None
+    progress: bool | None = None  # None: if stderr is a terminal
     seed: int = 0
     strategy: Strategy = Strategy()  # noqa: RUF009
 
@@ -89,6 +90,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "max_boxes": _limit,
     "threads": _whole_from(1),
     "callback": _instance_of(Callable, "a function of the result so far"),
+    "progress": _instance_of(bool, "True, False or None"),
     "seed": _whole_from(0),
     "strategy": _instance_of(Strategy, "a bnb.Strategy"),
 }

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from bnb.api import read
+from bnb.display import printable
 from bnb.options import Options
 from bnb.problem import Problem
 
@@ -26,11 +27,16 @@ OPTIONS: dict[str, tuple[type, str, str]] = {
 class BadInput(Exception):
     """It is printed without a traceback."""
 
+    def __str__(self) -> str:
+        """It may quote a model, whose control characters must not reach the terminal."""
+        return "\n".join(printable(line.replace("\t", " ")) for line in super().__str__().split("\n"))
+
 
 def add_options(parser: argparse.ArgumentParser, names: Iterable[str] = OPTIONS) -> None:
     for name in names:
         kind, placeholder, explanation = OPTIONS[name]
         parser.add_argument(_flag(name), type=kind, metavar=placeholder, help=explanation)
+    parser.add_argument("--no-progress", action="store_true", help="show no live line on a terminal")
 
 
 def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -41,7 +47,7 @@ def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
             Options.from_keywords({name: value})
         except ValueError as error:
             raise BadInput(str(error).replace(name, _flag(name), 1)) from None
-    return options
+    return options | ({"progress": False} if getattr(arguments, "no_progress", False) else {})
 
 
 def read_model(path: str) -> Problem:

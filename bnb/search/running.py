@@ -14,6 +14,7 @@ from bnb import kernels
 from bnb.imports import heavy
 from bnb.options import Options
 from bnb.search.limits import INTERRUPTED, Abandoned, Limits
+from bnb.search.progress import showing_progress
 from bnb.search.solver import Mapper, Runtime, Solver
 from interval.graph.interrupts import Interrupted, interruptible
 
@@ -22,6 +23,7 @@ from interval.graph.interrupts import Interrupted, interruptible
 class Run:
     limits: Limits
     runtime: Runtime
+    progress: bool | None = False
 
     @contextmanager
     def until_stopped(self) -> Iterator[None]:
@@ -29,16 +31,21 @@ class Run:
         with suppress(Interrupted), interruptible(self.limits.must_stop):
             yield
 
-    def drive(self, solver: Solver, after_step: Callable[[], object] = bool) -> str | None:
-        """Step it until it is over, and return None; or until it must stop, and return why."""
+    def drive(self, solver: Solver, after_step: Callable[[], object] = bool, sense: str | None = None) -> str | None:
+        """Step it until it is over, and return None; or until it must stop, and return why.
+
+        With a `sense`, "minimum" or "maximum", the progress line shows the bounds too.
+        """
         limits, first = self.limits, solver.found.boxes
         try:
             budget = limits.most_boxes
-            while budget >= 1 and not solver.is_over and not limits.must_stop():
-                with self.until_stopped():  # a step that raises loses no box
-                    solver.step(budget, self.runtime)
-                budget = limits.boxes_left(solver.found.boxes - first)
-                after_step()
+            with showing_progress(self.progress, solver, limits, sense) as show_progress:
+                while budget >= 1 and not solver.is_over and not limits.must_stop():
+                    show_progress()
+                    with self.until_stopped():  # a step that raises loses no box
+                        solver.step(budget, self.runtime)
+                    budget = limits.boxes_left(solver.found.boxes - first)
+                    after_step()
         except Abandoned:
             raise
         except KeyboardInterrupt:  # raised by a callback, a plugin or another signal handler
@@ -54,7 +61,7 @@ def running(options: Options) -> Iterator[Run]:
     heavy("numpy.random")
     limits = Limits(options.time_limit, options.max_boxes)
     with limits.catching_interrupts(), _threads(options.threads, limits) as run_all, np.errstate(all="ignore"):
-        yield Run(limits, Runtime(run_all, limits.must_stop))
+        yield Run(limits, Runtime(run_all, limits.must_stop), options.progress)
 
 
 @contextmanager
