@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from bnb.api import solve
+from bnb.display import html_table, printable
 from bnb.formats.json_result import json_fields
 from bnb.options import Options
 from bnb.problem import Problem
@@ -38,14 +39,23 @@ class Comparison(Mapping[str, Result]):
     def __len__(self) -> int:
         return len(self._results)
 
-    def __repr__(self) -> str:
+    def _table(self) -> list[list[str]]:
         rows = [["strategy", "status", "enclosure", "iterations", "boxes", "peak list", "seconds"]]
         for label, result in self._results.items():
             counts = (f"{count:,}" for count in (result.nit, result.boxes, result.peak_list))
-            rows.append([label, result.status, f"{result._optimum:.10g}", *counts, f"{result.seconds:.3g}"])
+            rows.append([printable(label), result.status, f"{result._optimum:.10g}", *counts, f"{result.seconds:.3g}"])
+        return rows
+
+    def _repr_html_(self) -> str:
+        header, *rows = self._table()
+        refusals = [(label, f"refused: {reason}") for label, reason in self.refused.items()]
+        return html_table(rows, header) + (html_table(refusals) if refusals else "")
+
+    def __repr__(self) -> str:
+        rows = self._table()
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(f"{cell:{'<>'[k > 2]}{widths[k]}}" for k, cell in enumerate(row)) for row in rows]
-        return "\n".join(lines + [f"{label} refused: {reason}" for label, reason in self.refused.items()])
+        return "\n".join(lines + [printable(f"{label} refused: {reason}") for label, reason in self.refused.items()])
 
     def to_json(self) -> str:
         return json.dumps(list(self._rows()))

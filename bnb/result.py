@@ -8,9 +8,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from bnb.display import html_table, printable
 from interval import Interval
 
 Status = Literal["optimal", "infeasible", "limit", "undecided"]
+_VALUES_SHOWN = 20
 
 
 @dataclass(frozen=True)
@@ -67,9 +69,23 @@ class Result:
             raise AttributeError(f"this result holds a {self._sense}: use .{self._sense}")
         return self._optimum
 
+    @property
+    def _effort(self) -> str:
+        return f"{self.boxes:,} {'box' if self.boxes == 1 else 'boxes'} in {self.seconds:.3g} s"
+
+    def _repr_html_(self) -> str:
+        rows = [("status", self.status), (self._sense, f"{self._optimum:.12g}"), ("message", self.message)]
+        summary = html_table([*rows, ("effort", self._effort)])
+        if self.x is None:
+            return summary
+        values = list(zip(self.names, map(repr, self.x[:_VALUES_SHOWN].tolist()), strict=False))
+        if (more := len(self.x) - _VALUES_SHOWN) > 0:
+            values.append(("...", f"and {more:,} more in .x"))
+        return summary + html_table(values, header=("variable", "value"))
+
     def __repr__(self) -> str:
-        rows = {"status": self.status, self._sense: f"{self._optimum:.12g}", "message": self.message}
+        rows = {"status": self.status, self._sense: f"{self._optimum:.12g}", "message": printable(self.message)}
         if self.x is not None:
-            rows["x"] = np.array2string(self.x, precision=10, threshold=20, separator=", ", prefix=" " * 9)
-        rows["effort"] = f"{self.boxes:,} boxes in {self.seconds:.3g} s"
+            rows["x"] = np.array2string(self.x, precision=10, threshold=_VALUES_SHOWN, separator=", ", prefix=" " * 9)
+        rows["effort"] = self._effort
         return "\n".join(f"{label:>7}: {text}" for label, text in rows.items())

@@ -2,18 +2,31 @@
 
 from __future__ import annotations
 
+import re
+
+from bnb.display import abridged, printable
 from bnb.result import Result
 
-_BOXES_SHOWN = 20
+_VALUES_SHOWN, _BOXES_SHOWN, _SIDES_SHOWN = 30, 20, 10
+_ADVISED_OPTION = re.compile(r"\b(atol|rtol|eq_tol|time_limit|max_boxes)=(?=\d)")
 
 
 def to_text(result: Result) -> str:
-    lines = [f"{result.status}: {result._sense} in {result._optimum:.12g}", result.message]
+    enclosure = "no feasible point" if result.status == "infeasible" else f"{result._sense} in {result._optimum:.12g}"
+    lines = [f"{result.status}: {enclosure}", _with_flags(result.message)]
     if result.x is not None:
-        lines += [f"  {name} = {value!r}" for name, value in zip(result.names, result.x.tolist(), strict=True)]
+        values = zip(result.names, result.x[:_VALUES_SHOWN].tolist(), strict=False)
+        lines += [f"  {name} = {value!r}" for name, value in values]
+        if (more := len(result.x) - _VALUES_SHOWN) > 0:
+            lines.append(f"  and {more:,} more: --json lists them all")
     for minimizer in (result.minimizers or ())[:_BOXES_SHOWN]:
-        sides = ", ".join(f"{name} in {side:.10g}" for name, side in zip(result.names, minimizer.box, strict=True))
-        lines.append(f"box{' (unique)' * minimizer.unique}: {sides}")
+        sides = [f"{name} in {side:.10g}" for name, side in zip(result.names, minimizer.box, strict=True)]
+        lines.append(f"box{' (unique)' * minimizer.unique}: {abridged(sides, _SIDES_SHOWN)}")
     if (more := len(result.minimizers or ()) - _BOXES_SHOWN) > 0:
         lines.append(f"and {more:,} more: --json lists them all")
-    return "\n".join([*lines, f"{result.boxes:,} boxes in {result.seconds:.3g} s"])
+    return "\n".join(map(printable, [*lines, result._effort]))
+
+
+def _with_flags(message: str) -> str:
+    """The advice as it is typed on the command line."""
+    return _ADVISED_OPTION.sub(lambda match: f"--{match[1].replace('_', '-')} ", message)

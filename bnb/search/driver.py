@@ -17,7 +17,7 @@ from bnb.result import Result
 from bnb.search.boxes import Boxes
 from bnb.search.findings import Findings
 from bnb.search.limits import INTERRUPTED
-from bnb.search.report import report
+from bnb.search.report import STILL_RUNNING, report
 from bnb.search.roles import Bounding, bounds_from
 from bnb.search.running import Run, running
 from bnb.search.solver import Solver
@@ -39,10 +39,10 @@ def optimize(stated: Statement, options: Options) -> Result:
             return with_minimizers(result, model, search.xtol, *covered, reason)
 
         def after_step() -> None:
-            if options.callback and options.callback(so_far("it is still running")):
+            if options.callback and options.callback(so_far(STILL_RUNNING)):
                 run.limits.stop("the callback asked to stop")
 
-        result = so_far(run.drive(search, after_step))
+        result = so_far(run.drive(search, after_step, "maximum" if stated.maximize else "minimum"))
         return replace(result, _interrupted=run.limits.reason == INTERRUPTED)
 
 

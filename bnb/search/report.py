@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from math import inf
 
-from bnb.model import Model, values_tape
+from bnb.model import Model
 from bnb.options import Options
 from bnb.result import Result, Status
-from bnb.search.findings import Findings, StuckBox
+from bnb.search.advice import after_limit, when_undecided
+from bnb.search.findings import Findings
 from bnb.search.tolerance import Tolerance
 from bnb.statement import Statement
 from interval import Interval
-from interval.kernels.evaluation import evaluate
-from interval.operations import JUMP, UNDEFINED
 from interval.scalar import from_ends
 
-_SIDES_SHOWN = 6
+STILL_RUNNING = "it is still running"
 
 
 def report(
@@ -60,42 +59,25 @@ def _verdict(
 ) -> tuple[Status, str]:
     optimum = "maximum" if stated.maximize else "minimum"
     if Tolerance(options.atol, options.rtol).is_met(lower, found.upper):
-        return "optimal", f"The global {optimum} is proved to lie in the interval, which meets the tolerance."
+        proof = f"The global {optimum} is proved to lie in the interval, which meets the tolerance."
+        return "optimal", proof + _about_point(found)
     if lower == inf:
         return (
             "infeasible",
             "It is proved that no point of the box meets the constraints with every function defined.",
         )
+    holds = f"The interval holds the global {optimum}"
+    if stopped_because == STILL_RUNNING:
+        return "limit", f"The search is still running. {holds}."
     if stopped_because:
-        return (
-            "limit",
-            f"The search stopped because {stopped_because}. The interval holds the global {optimum}.",
-        )
-    cause = _cause(model, found, found.stuck) if found.stuck else _cause_without_box(model)
-    return "undecided", f"{cause} The interval holds the global {optimum}, if there is one."
+        advice = after_limit(model, options, lower, found, stopped_because, "upper" if stated.maximize else "lower")
+        return "limit", f"The search stopped because {stopped_because}. {holds}.{_about_point(found)} {advice}"
+    return "undecided", f"{holds}, if there is one.{_about_point(found)} {when_undecided(model, lower, found)}"
 
 
-def _cause_without_box(model: Model) -> str:
-    if any(c.lo == c.hi for c in model.constraints):
-        return "The best points found meet the equalities up to rounding, but could not be proved to: try eq_tol=1e-8."
-    return "The tolerance is finer than rounding allows."
-
-
-def _cause(model: Model, found: Findings, box: StuckBox) -> str:
-    sides = [
-        f"{v.name} in {from_ends(lo, hi):.8g}"
-        for v, lo, hi in zip(model.variables, box.lo.tolist(), box.hi.tolist(), strict=True)
-    ]
-    place = ", ".join(sides[:_SIDES_SHOWN] + ["..."] * (len(sides) > _SIDES_SHOWN))
-    troubles = evaluate(model.derived(values_tape), box.lo[:, None].copy(), box.hi[:, None].copy()).troubles
-    if -inf in box.lo or inf in box.hi:
-        return f"The objective may be unbounded, or best at infinity: nothing more can be proved for {place}."
-    if (troubles & UNDEFINED).any():
-        return f"There may be a pole or an edge of a function's domain at {place}."
-    if (troubles & JUMP).any():
-        return f"A function may jump at {place}."
-    if any(c.lo == c.hi for c in model.constraints):
-        return f"No point near {place} was proved to meet the equalities exactly: try eq_tol=1e-8."
-    if found.incumbent is None and model.constraints:
-        return f"No point was proved feasible, nor could {place} be proved infeasible."
-    return f"The box {place} is too small to split, yet rounding keeps its bound out of tolerance."
+def _about_point(found: Findings) -> str:
+    if found.incumbent is None:
+        return ""
+    if (found.incumbent.lo == found.incumbent.hi).all():
+        return " The best point found is proved feasible, and its value lies in the interval."
+    return " A feasible point with a value in the interval is proved to exist in a small box around the one given."
