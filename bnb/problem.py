@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from math import inf
 from typing import Any
 
 import numpy as np
 
+from bnb.scipy_inputs import as_function, as_pairs
 from bnb.statement import Constraint, Statement, Variable
 from interval import Interval
 from interval.exact import enclose_exact, exact_value
@@ -21,7 +22,9 @@ class Problem:
 
     fun: `fun(x, *args)` returns one number, from the vector x.
     bounds: a (lower, upper) pair or an Interval for each variable. None or an infinity means no bound.
+        SciPy's `Bounds` works too, and so does None if `x0` gives the number of variables.
     constraints: functions of x that return a comparison by <=, >= or ==, or an array or a list of them.
+        SciPy's `LinearConstraint`, `NonlinearConstraint` and dicts may stand among them.
     integrality: for each variable, whether it is an integer.
     x0: a point to try first.
     """
@@ -39,14 +42,15 @@ class Problem:
     ) -> None:
         if not callable(fun):
             raise TypeError(f"the objective must be a function, not {type(fun).__name__}")
-        declared = _variables(bounds, integrality)
+        listed = _listed(constraints)
+        declared = _variables(as_pairs(bounds, listed, integrality, x0), integrality)
         graph = Graph()
         x = variables(graph, len(declared))
         # Each function gets a copy, in case one assigns to its items.
         objective = _objective(graph, fun(x.copy(), *(args if isinstance(args, tuple) else (args,))))
         traced = [
             constraint
-            for index, function in enumerate(_functions(constraints))
+            for index, function in enumerate(_functions(listed))
             for constraint in _constraints(graph, function(x.copy()), index)
         ]
         self._statement = Statement(graph, declared, objective, tuple(traced), maximize, _start(x0, len(x)))
@@ -120,9 +124,13 @@ def _objective(graph: Graph, returned: Any) -> Node:
         raise type(error)(f"the objective returned {value!r}: {error}") from None
 
 
-def _functions(constraints: Any) -> list[Callable[..., Any]]:
-    several = isinstance(constraints, Iterable) and not isinstance(constraints, dict | str)
-    functions = [] if constraints is None else list(constraints) if several else [constraints]
+def _listed(constraints: Any) -> list[Any]:
+    several = isinstance(constraints, Iterable) and not isinstance(constraints, Mapping | str)
+    return [] if constraints is None else list(constraints) if several else [constraints]
+
+
+def _functions(constraints: list[Any]) -> list[Callable[..., Any]]:
+    functions = [as_function(item, f"constraints[{index}]") for index, item in enumerate(constraints)]
     for index, function in enumerate(functions):
         if not callable(function):
             raise TypeError(f"constraints[{index}] must be a function such as `lambda x: x[0] <= 1`, not {function!r}")
