@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+from bnb.cli import plotting
 from bnb.cli.arguments import NOT_PROVED, PROVED, BadInput, add_options, given_options, read_model
 from bnb.comparison import SECONDS_EACH, compare
 from bnb.strategy import Strategy
@@ -32,6 +33,7 @@ def declare(commands: Any) -> None:
     formats = command.add_mutually_exclusive_group()
     formats.add_argument("--csv", action="store_true", help="print CSV")
     formats.add_argument("--json", action="store_true", help="print a JSON array")
+    plotting.add_flag(command, "each strategy's boxes and seconds")
     command.set_defaults(run=_run)
 
 
@@ -51,6 +53,10 @@ def _run(arguments: argparse.Namespace) -> int:
         }
     except ValueError as error:
         raise BadInput(error) from None
+    if arguments.plot is not None:
+        plotting.check(arguments.plot)
     table = compare(read_model(arguments.file), strategies, **options)
     print(table.to_csv().removesuffix("\n") if arguments.csv else table.to_json() if arguments.json else table)
+    if arguments.plot is not None:
+        plotting.save_comparison(arguments.plot, table)
     return PROVED if any(result.status in ("optimal", "infeasible") for result in table.values()) else NOT_PROVED
