@@ -15,6 +15,7 @@ from bnb.options import Options
 from bnb.plot.history import History
 from bnb.problem import Problem
 from bnb.result import Result
+from bnb.sets.results import Paving
 from bnb.statement import Statement
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _USUAL_BOUNDS = ("natural", "taylor", "baumann", "piyavskii", "alphabb", "qlb")
+_MOST_BOXES_DRAWN = 500_000
 PAVING_BOXES = 5000
 
 
@@ -81,15 +83,21 @@ def path(problem: Problem, runs: LocalResult | Iterable[LocalResult], *, ax: Axe
     return planes.draw_paths(canvas.axes(ax), stated, listed)
 
 
-def inversion(result: Any, *, ax: Axes | None = None) -> Figure:
+def inversion(result: Paving, *, ax: Axes | None = None) -> Figure:
     """The inside and boundary boxes of `bnb.invert`, in two variables."""
     require_matplotlib()
-    if not (hasattr(result, "inside") and hasattr(result, "boundary")):
+    if not isinstance(result, Paving):
         raise TypeError(f"inversion takes what bnb.invert returns, not {type(result).__name__}")
+    if len(result.names) != 2:
+        raise ValueError(f"a plot of a set inversion needs 2 variables, but there are {len(result.names)}")
+    if (count := len(result.inside) + len(result.boundary)) > _MOST_BOXES_DRAWN:
+        raise ValueError(f"{count:,} boxes are too many to draw, the most is {_MOST_BOXES_DRAWN:,}: use a larger xtol")
+    inside, boundary = (np.hstack([boxes.lo, boxes.hi]) for boxes in (result.inside, result.boundary))
+    if not (np.isfinite(inside).all() and np.isfinite(boundary).all()):
+        raise ValueError("a plot of a set inversion needs finite bounds, but a box is unbounded")
     from bnb.plot import canvas, planes
 
-    inside, boundary = _rectangles(result.inside), _rectangles(result.boundary)
-    return planes.draw_inversion(canvas.axes(ax), inside, boundary, getattr(result, "names", ("x[0]", "x[1]")))
+    return planes.draw_inversion(canvas.axes(ax), inside, boundary, result.names)
 
 
 def comparison(table: Mapping[str, Result], measure: str = "boxes", *, ax: Axes | None = None) -> Figure:
@@ -127,16 +135,3 @@ def drawable(problem: Problem, size: int, picture: str, may_be_unbounded: bool =
         if variable.integer and np.ceil(lo) > np.floor(hi):
             raise ValueError(f"{picture} needs a box with a point in it, but {variable.name} has no whole value")
     return stated
-
-
-def _rectangles(boxes: Iterable[Any]) -> Any:
-    """Rows of left, bottom, right, top."""
-    rows = []
-    for box in boxes:
-        if len(box) != 2:
-            raise ValueError(f"a plot of a set inversion needs 2 variables, but there are {len(box)}")
-        rows.append((box[0].lo, box[1].lo, box[0].hi, box[1].hi))
-    rectangles = np.array(rows, dtype=float).reshape(-1, 4)
-    if not np.isfinite(rectangles).all():
-        raise ValueError("a plot of a set inversion needs finite bounds, but a box is unbounded")
-    return rectangles

@@ -45,6 +45,7 @@ def draw_bounds(ax: Axes, moments: Sequence[Moment], result: Result) -> Figure:
         keys += right.plot(seconds, gap, ":", color=INK, marker="o", linewidth=1.3, label="gap (right axis)", **style)
         right.set(yscale="log", ylabel="gap")
         right.margins(y=0.15)  # so that its first and last points do not lie on the bounds
+    ax.ticklabel_format(axis="y", useOffset=False)
     ax.grid(alpha=0.25)
     return canvas.finish(ax, canvas.verdict(result), "seconds", f"bounds on the {result._sense}", keys)
 

@@ -198,7 +198,7 @@ def test_a_path_is_drawn_and_framed_without_bounds():
     assert left < run.path[:, 0].min() < run.path[:, 0].max() < right < 10 and figure.axes[0].get_ylim() == (-3, 3)
 
 
-def test_an_inversion_brackets_the_area_of_a_ring():
+def test_an_inversion_brackets_the_area_of_a_ring(monkeypatch):
     ring = bnb.invert(lambda x: x[0] ** 2 + x[1] ** 2, (1, 2), [(-2, 2), (-2, 2)], 0.1)
     inside, boundary = tiles(bnb.plot.inversion(ring)).values()
     assert (len(inside), len(boundary)) == (len(ring.inside), len(ring.boundary))
@@ -208,6 +208,11 @@ def test_an_inversion_brackets_the_area_of_a_ring():
     assert nothing.axes[0].texts[0].get_text() == "the set is proved empty"
     with pytest.raises(ValueError, match="needs 2 variables, but there are 1"):
         bnb.plot.inversion(bnb.invert(lambda x: x[0], (0, 1), [(-2, 2)], 0.1))
+    with pytest.raises(ValueError, match="a box is unbounded"):
+        bnb.plot.inversion(bnb.invert(lambda x: x[0], (0, 1), [(0, 1), (0, None)], 0.1, max_boxes=50))
+    monkeypatch.setattr("bnb.plot.api._MOST_BOXES_DRAWN", 10)
+    with pytest.raises(ValueError, match="use a larger xtol"):
+        bnb.plot.inversion(ring)
 
 
 def test_a_comparison_has_a_bar_for_each_result_and_takes_dollars_literally():
