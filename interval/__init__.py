@@ -42,6 +42,7 @@ from interval.functions import (
     tanh,
     trunc,
 )
+from interval.piecewise import where
 from interval.scalar import Interval
 from interval.sets import UndecidableError
 
@@ -90,6 +91,7 @@ __all__ = [
     "tan",
     "tanh",
     "trunc",
+    "where",
 ]  # fmt: skip
 
 

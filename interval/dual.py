@@ -5,12 +5,14 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Sequence
 from itertools import count
+from math import isinf
 from numbers import Number
 from typing import Any, NoReturn
 
 import numpy as np
 
 from interval.arrays.core import IntervalArray, array
+from interval.conditions import RELATIONS, Answer, Condition
 from interval.operand import Operand, apply
 from interval.operations import EDGE, EMPTY, JUMP, NOT_LIPSCHITZ, OPERATIONS, UNDEFINED, troubles_of
 from interval.scalar import Interval, from_ends
@@ -112,7 +114,20 @@ class Dual(Operand):
             partials = merged(partials, terms)
         return leader._like(result, partials, found)
 
-    def _compare(self, relation: Callable[[Any, Any], bool], other: Any) -> bool:
+    def _compare(self, sign: str, other: Any) -> Any:
+        """In a function given to `enclose` or `gradient`, the answer may be for `where`, which needs no decision."""
+        if not self._level[0] or self._is_batch or not isinstance(other, Dual | Interval | Number):
+            return self._decide(RELATIONS[sign], other)
+        is_infinite = isinstance(other, float) and isinf(other)
+        if is_infinite or not (self._troubles | troubles(other)) & UNDEFINED:  # a bare answer would forget that
+            try:
+                return Answer(self._decide(RELATIONS[sign], other))
+            except UndecidableError:
+                if is_infinite:
+                    raise
+        return _Undecided(self, sign, other)
+
+    def _decide(self, relation: Callable[[Any, Any], bool], other: Any) -> bool:
         """A branch is safe only if it goes one way on the box and, for a derivative's sake, around it."""
         if self._is_batch and isinstance(other, np.ndarray | IntervalArray):
             other = array(other)
@@ -129,27 +144,27 @@ class Dual(Operand):
         if may_tie:
             raise UndecidableError(
                 f"cannot branch on a comparison of {mine} with {theirs}: "
-                "write interval.minimum, interval.maximum or abs instead"
+                "write interval.where, interval.minimum, interval.maximum or abs instead"
             )
         return relation(mine, theirs)
 
-    def __lt__(self, other: Any) -> bool:
-        return self._compare(operator.lt, other)
+    def __lt__(self, other: Any) -> Any:
+        return self._compare("<", other)
 
-    def __le__(self, other: Any) -> bool:
-        return self._compare(operator.le, other)
+    def __le__(self, other: Any) -> Any:
+        return self._compare("<=", other)
 
-    def __gt__(self, other: Any) -> bool:
-        return self._compare(operator.gt, other)
+    def __gt__(self, other: Any) -> Any:
+        return self._compare(">", other)
 
-    def __ge__(self, other: Any) -> bool:
-        return self._compare(operator.ge, other)
+    def __ge__(self, other: Any) -> Any:
+        return self._compare(">=", other)
 
-    def __eq__(self, other: object) -> bool:
-        return self._compare(operator.eq, other)
+    def __eq__(self, other: object) -> Any:
+        return self._compare("==", other)
 
-    def __ne__(self, other: object) -> bool:
-        return self._compare(operator.ne, other)
+    def __ne__(self, other: object) -> Any:
+        return self._compare("!=", other)
 
     def __bool__(self) -> bool:
         return bool(self != 0)
@@ -158,6 +173,17 @@ class Dual(Operand):
         raise TypeError(
             "a variable cannot become a float: write interval.sin or np.sin rather than math.sin, or take .value"
         )
+
+
+class _Undecided(Condition):
+    """A comparison that an `if` asks again, and so gets the answer or the error."""
+
+    def __init__(self, left: Dual, sign: str, right: Any) -> None:
+        super().__init__(left - right, sign)
+        self._sides = left, right
+
+    def __bool__(self) -> bool:
+        return self._sides[0]._decide(RELATIONS[self.sign], self._sides[1])
 
 
 def variables(values: Sequence[Any], *, differentiate: bool = True) -> list[Dual]:

@@ -37,7 +37,8 @@ class Plan:
     """The forms lie in rows: a row of zeros, the variables', then the other nodes'.
 
     steps: for each operation, its kind, the rows of its result and two arguments, its number of coefficients,
-        then where its rule starts in `code`, the rule's two ends, and the slots of its two slopes.
+        then where its rule starts in `code`, the rule's two ends, the slots of its two slopes, and the row of
+        a select's test, of which only the range counts.
     sources: for each coefficient in turn, the rows of the arguments' coefficients of the same variable.
     constants: a column with the rows that never change filled in.
     """
@@ -58,38 +59,27 @@ def _rule(name: str, exponent: int | None) -> Tape:
     the box, but a slope must hold on the whole range of the arguments.
     """
     graph = Graph()
-    args = [graph.variable(0), graph.variable(1) if exponent is None else graph.ratio(exponent), graph.zero]
-    value = graph.apply(name, *args[: OPERATIONS[name].arity])
+    args = [graph.variable(0), graph.variable(1) if exponent is None else graph.ratio(exponent)]
+    args = [graph.variable(2), *args] if name == "select" else args[: OPERATIONS[name].arity]
+    value = graph.apply(name, *args)
     partials = differentiate(graph, value)
-    return Tape(graph, 2, [value], [partials.get(index, graph.zero) for index in range(2)])
-
-
-def _with_two_arguments(graph: Graph, root: Node) -> Node:
-    """A step has two arguments, so select(test, x, y) becomes y + select(test, x − y, 0)."""
-    new: dict[Node, Node] = {}
-    for node in graph.below([root]):
-        name, args = graph.nodes[node][0], [new.get(arg, arg) for arg in graph.arguments(node)]
-        if name == "select" and args:
-            test, x, y = args
-            new[node] = graph.apply("add", y, graph.apply(name, test, graph.apply("sub", x, y), graph.zero))
-        elif tuple(args) != graph.arguments(node):
-            new[node] = graph.apply(name, *args)
-    return new.get(root, root)
+    return Tape(graph, 3, [value], [partials.get(index, graph.zero) for index in range(2)])
 
 
 def _plan(model: Model) -> Plan:
-    graph, root = model.graph, _with_two_arguments(model.graph, model.objective)
+    graph = model.graph
     rows = {graph.variable(index): 1 + index * (HEAD + 1) for index in range(model.size)}
     symbols: dict[Node, dict[Node, int]] = {node: {node: row + HEAD} for node, row in rows.items()}
     column = [0.0] * (1 + model.size * (HEAD + 1))
     steps, sources, starts = list[list[int]](), list[tuple[int, int]](), dict[Tape, int]()
-    for node in graph.below([root], known=rows):
+    for node in graph.below([model.objective], known=rows):
         rows[node] = row = len(column)
         if node in graph.constants:
             symbols[node] = {}
             column += graph.constants[node] * 2
             continue
-        name, left, right = graph.nodes[node][0], graph.nodes[node][1], graph.nodes[node][:3][-1]
+        name, *args = graph.nodes[node]
+        left, right = args[1 if name == "select" else 0], args[-1]
         kind, shared = _KINDS.get(name, MEAN_VALUE), symbols[left] | symbols[right]
         if len(shared) > _MOST_SYMBOLS:
             kind, shared = PLAIN, {}
@@ -98,12 +88,14 @@ def _plan(model: Model) -> Plan:
         column += [0.0] * (HEAD + len(shared))
         rule = _rule(name, graph.whole_number(right) if name == "pown" else None)
         start = starts.setdefault(rule, sum(map(len, starts)))
-        steps.append([kind, row, rows[left], rows[right], len(shared), start, *rule.ends, *rule.outputs[1:]])
+        steps.append(
+            [kind, row, rows[left], rows[right], len(shared), start, *rule.ends, *rule.outputs[1:], rows[args[0]]]
+        )
     return Plan(
-        np.array(steps, dtype=np.int64).reshape(-1, 10),
+        np.array(steps, dtype=np.int64).reshape(-1, 11),
         np.array(sources, dtype=np.int64).reshape(-1, 2),
         np.vstack([np.zeros((0, 4), dtype=np.int64), *(rule.code for rule in starts)]),
         np.array(column)[:, None],
-        rows[root],
+        rows[model.objective],
         max(map(len, starts), default=1),
     )

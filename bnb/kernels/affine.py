@@ -114,7 +114,8 @@ def affine_lower(
             y = load(forms, right, 0), load(forms, right + 1, 0)
             write(work, 1, 0, 0, x, zero)
             write(work, 1, 1, 0, y, zero)
-            forward(rule, work, 1, 2, end)
+            write(work, 1, 2, 0, (load(forms, steps[k, 10], 0), load(forms, steps[k, 10] + 1, 0)), zero)
+            forward(rule, work, 1, 3, end)
             natural, troubles = read(work, 1, value_end - 1, 0)
             by_x, by_y = read(work, 1, steps[k, 8], 0)[0], read(work, 1, steps[k, 9], 0)[0]
             alpha, beta, offset = _middle(by_x), _middle(by_y), (zero, zero)
@@ -126,7 +127,7 @@ def affine_lower(
                 broken = has_trouble(troubles, NOT_CONTINUOUS)
                 write(work, 1, 0, 0, (p, p), zero)
                 write(work, 1, 1, 0, (q, q), zero)
-                forward(rule, work, 1, 2, value_end)
+                forward(rule, work, 1, 3, value_end)
                 offset = _mean_value_offset(read(work, 1, value_end - 1, 0)[0], x, p, by_x, alpha, broken)
                 offset = _mean_value_offset(offset, y, q, by_y, beta, broken)
             elif kind == PLAIN:

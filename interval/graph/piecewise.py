@@ -15,9 +15,11 @@ from weakref import WeakKeyDictionary
 from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
 from interval.graph.simplify import factors_of
+from interval.graph.sums import linear_parts
 from interval.operations import OPERATIONS, UNDEFINED
 
 SIGNS = ("<", "<=", ">", ">=", "==", "!=")
+_MOST_STEPS = 64
 
 # An argument outside the domain is replaced by one just inside, where the operation is smooth. A distant one
 # would widen the enclosure on every box across the domain's edge, however small the box.
@@ -53,13 +55,40 @@ def where(graph: Graph, difference: Node, sign: str, a: Node, b: Node) -> Node:
     for node in paced(graph.below([difference, a, b], known=splits)):
         splits[node] = _split(graph, node, splits)
     test, first, second = splits[difference], splits[a], splits[b]
-    value = _choose(graph, test.stand_in, sign, first.stand_in, second.stand_in)
+    choice = test.stand_in, sign, first.stand_in, second.stand_in
+    value = _as_extreme(graph, *choice) or _choose(graph, *choice)
     flag = _both(graph, test.flag, _choose(graph, test.stand_in, sign, first.flag, second.flag))
     if flag == graph.one:
         return value
     result = graph.apply("add", value, graph.apply("mul", graph.zero, graph.apply("sqrt", flag)))
     splits[result] = _Split(value, flag)
     return result
+
+
+def _as_extreme(graph: Graph, difference: Node, sign: str, x: Node, y: Node) -> Node | None:
+    """If x − y is a multiple of the difference, the choice is a minimum or a maximum: a kink, and no jump."""
+    gap, test = _short_sum(graph, {x: 1, y: -1}), _short_sum(graph, {difference: 1})
+    if x == y or sign in ("==", "!=") or not gap or not test or gap.keys() != test.keys():
+        return None
+    factor, *others = {gap[term] / test[term] for term in test}
+    return None if others else graph.apply("minimum" if (factor > 0) == ("<" in sign) else "maximum", x, y)
+
+
+def _short_sum(graph: Graph, parts: dict[Node, int]) -> dict[Node, Fraction] | None:
+    """The exact coefficients of a sum's terms. Unlike `read_sum` it gives up early, or nesting would be quadratic."""
+    waiting, terms = {node: Fraction(weight) for node, weight in parts.items()}, dict[Node, Fraction]()
+    for _ in range(_MOST_STEPS):
+        if not waiting:
+            return {term: weight for term, weight in terms.items() if weight}
+        weight = waiting.pop(node := max(waiting))  # the latest first, so that its weight is complete
+        linear = linear_parts(graph, node) if weight else ()
+        if linear and all(coefficient in graph.ratios for _, coefficient in linear):
+            for arg, coefficient in linear:
+                waiting[arg] = waiting.get(arg, 0) + weight * Fraction(*graph.ratios[coefficient])
+        else:
+            term, size = (graph.one, Fraction(*graph.ratios[node])) if node in graph.ratios else (node, 1)
+            terms[term] = terms.get(term, 0) + weight * size
+    return None
 
 
 def _select(graph: Graph, test: Node, x: Node, y: Node) -> Node:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from math import inf
 from typing import Any, NoReturn
 
 import numpy as np
 
+from interval.conditions import Condition
 from interval.graph.nodes import Graph, Node
 from interval.operand import Operand
 from interval.vector import Vector, map_items, vector
@@ -20,10 +20,11 @@ class TraceError(TypeError):
 
 _BRANCH = (
     "a branch on the variables cannot be traced, because a box may hold points of both sides. "
-    "In place of `if`, builtin max, min or sorted, write np.maximum, np.minimum (or interval.maximum, "
+    "In place of `a if condition else b`, write interval.where(condition, a, b), and join conditions with &, | and ~. "
+    "In place of builtin max, min or sorted, write np.maximum, np.minimum (or interval.maximum, "
     "interval.minimum) or abs. NumPy branches too in np.max or np.min of a list or of a plain array: write "
     "np.maximum(a, b), functools.reduce(np.maximum, items), or np.max of an array computed from x, such as x[:2]. "
-    "For a chained `a <= g <= b`, or `and`, write two constraints; "
+    "For a chained `a <= g <= b`, or `and`, in a constraint, write two constraints; "
     "in place of all(x >= 0), return x >= 0 itself"
 )
 
@@ -91,12 +92,10 @@ class Traced(Operand):
         return f"<traced {self.graph.nodes[self.node][0]}>"
 
 
-@dataclass(frozen=True, eq=False)
-class Relation:
+class Relation(Condition):
     """`difference` compared with zero. The sign "defined" asks only that it has a value."""
 
     difference: Traced
-    sign: str
 
     def __bool__(self) -> NoReturn:
         raise TraceError(_BRANCH)
