@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import codecs
 import os
-from pathlib import Path
+
+from bnb.formats.errors import ModelError
+from bnb.formats.limits import MOST_BYTES
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
@@ -15,7 +17,11 @@ _MARKS = {
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
-    return _decode(Path(path).read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
+    with open(path, "rb") as file:
+        content = file.read(MOST_BYTES + 1)  # a pipe has no size to ask for, and may never end
+    if len(content) > MOST_BYTES:
+        raise ModelError(f"a model file has {MOST_BYTES // 2**20} MiB at most", os.fspath(path), 1, 1)
+    return _decode(content).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode(content: bytes) -> str:

@@ -134,7 +134,7 @@ def test_a_long_sum_does_not_exhaust_the_stack():
         ("variables x[1.5];", 1, 13, "whole number"),
         ("variables x[2];\nminimize x(3);", 2, 12, "from 1 to 2"),
         ("variables x[2];\nminimize x[2];", 2, 12, "from 0 to 1"),
-        ("variables x[2];\nminimize x;", 2, 11, "is a vector"),
+        ("variables x[2];\nminimize x;", 2, 10, "is a vector"),
         ("variables x;\nminimize x + z;", 2, 14, "'z' is not a declared"),
         ("variables x;\nminimize erf(x);", 2, 10, "unknown function 'erf'"),
         ("variables x;\nminimize sin(x, x);", 2, 10, "takes 1 argument, not 2"),

@@ -1,0 +1,123 @@
+"""Constraints, and the loops and temporary symbols among them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from math import inf
+
+from bnb.formats.limits import MOST_NODES
+from bnb.formats.minibex.budget import TOO_LARGE, Misfit
+from bnb.formats.minibex.declarations import Declarations
+from bnb.formats.minibex.expressions import RELATIONS
+from bnb.formats.minibex.intervals import Span
+from bnb.formats.minibex.matrices import Value, describe, items_of, shape_of
+from bnb.formats.minibex.spelling import is_name
+from bnb.statement import Constraint
+from interval.graph.nodes import Node
+
+
+class Constraints:
+    def __init__(self, declarations: Declarations) -> None:
+        self.declarations, self.expressions = declarations, declarations.expressions
+        self.scope, self.tokens, self.graph = declarations.scope, declarations.tokens, declarations.scope.graph
+        self.found: list[Constraint] = []
+        self._temporaries: dict[int, str] = {}
+
+    def block(self) -> None:
+        """Up to an `end`, with which its temporary symbols go."""
+        scope, tokens, own = self.scope, self.tokens, []
+        while scope.section_goes_on():
+            word = tokens.current
+            if tokens.accept("for"):
+                self._loop()
+                continue
+            if not scope.is_declared(word) and is_name(word) and word.lower() != "pi" and tokens.following() == "=":
+                own.append(self._temporary())
+            else:
+                self.one()
+            scope.end_of_item()
+        for name in own:
+            del scope.temporaries[name]
+
+    def check_temporaries(self) -> None:
+        """A misspelt name on the left of an equality would otherwise drop it from the model."""
+        for position, name in self._temporaries.items():
+            if position not in self.scope.used_temporaries:
+                self.tokens.fail(f"'{name}' is not a declared variable, and is never used as a temporary one", position)
+
+    def one(self) -> None:
+        tokens, expressions = self.tokens, self.expressions
+        if not self.scope.is_declared(tokens.current) and tokens.accept("integer"):
+            self._integers()
+            return
+        expressions.opening, expressions.unclosed = tokens.position, 0
+        left = expressions.sum()
+        expressions.opening, position = -1, tokens.position
+        if not tokens.is_at(*RELATIONS):
+            tokens.fail_expecting("'<=', '>=', '=' or 'in'")
+        sign = RELATIONS[tokens.take().lower()]
+        if not isinstance(left, int):
+            self.scope.budget.spend(len(left.items))
+        if sign == "in":
+            spans = self.declarations.domain(None if isinstance(left, int) else left.shape)
+            for node, span in zip(items_of(left), spans, strict=True):
+                self._confine(node, span)
+        else:
+            self._compare(left, sign, expressions.sum(), position)
+        for _ in range(expressions.unclosed):
+            tokens.expect(")")
+        if len(self.found) > MOST_NODES:
+            tokens.fail(TOO_LARGE)
+
+    def _loop(self) -> None:
+        counter = self.expressions.counter()
+        self.tokens.expect(";")
+        for _ in self.scope.repeat(*counter, closer="end", opener="for"):
+            self.block()
+
+    def _temporary(self) -> str:
+        position, name = self.tokens.position, self.scope.new_name()
+        self.tokens.expect("=")
+        self.scope.temporaries[name] = self.expressions.sum(), position
+        self._temporaries[position] = name
+        return name
+
+    def _integers(self) -> None:
+        tokens, variables = self.tokens, self.declarations.variables
+        tokens.expect("(")
+        position, nodes = tokens.position, items_of(self.expressions.sum())
+        self.scope.budget.spend(len(nodes))
+        for node in nodes:
+            kind, *details = self.graph.nodes[node]
+            if kind != "variable":
+                tokens.fail("integer() takes one variable, or a vector of them", position)
+            if not variables[details[0]].integer:
+                variables[details[0]] = replace(variables[details[0]], integer=True)
+        tokens.expect(")")
+
+    def _compare(self, left: Value, sign: str, right: Value, position: int) -> None:
+        if shape_of(left) != shape_of(right):
+            with self.tokens.blaming(position):
+                raise Misfit(f"cannot compare {describe(shape_of(left))} with {describe(shape_of(right))}")
+        thick_span = self.scope.intervals.thick_span
+        for x, y in zip(items_of(left), items_of(right), strict=True):
+            # As in ibex, f = [a, b] says that f lies in [a, b].
+            if sign == "==" and (span := thick_span(y)) and self.scope.intervals.is_thin(x):
+                self._confine(x, span)
+            elif sign == "==" and (span := thick_span(x)) and self.scope.intervals.is_thin(y):
+                self._confine(y, span)
+            else:
+                self._add(x, sign, y)
+
+    def _confine(self, node: Node, span: Span) -> None:
+        """An end may be no float, so each is subtracted as the exact number that it is."""
+        lower, upper = span
+        if lower is None and upper is None:
+            self.found.append(Constraint(node, -inf, inf))  # it must still be defined
+        if lower is not None:
+            self._add(node, "==" if lower == upper else ">=", lower)
+        if upper is not None and lower != upper:
+            self._add(node, "<=", upper)
+
+    def _add(self, left: Node, sign: str, right: Node) -> None:
+        self.found.append(Constraint.against_zero(self.graph.apply("sub", left, right), sign))

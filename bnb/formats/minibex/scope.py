@@ -1,0 +1,80 @@
+"""What all parts of the reader share: the text, the graph, the declared names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from bnb.formats.limits import MOST_NESTING, MOST_NODES
+from bnb.formats.minibex.budget import TOO_LARGE, Budget
+from bnb.formats.minibex.functions import Definition
+from bnb.formats.minibex.intervals import Intervals
+from bnb.formats.minibex.matrices import Algebra, Value
+from bnb.formats.minibex.spelling import is_name
+from bnb.formats.minibex.tokens import END, Tokens
+from interval.graph.nodes import Graph
+
+SECTIONS = ("constants", "variables", "function", "minimize", "maximize", "constraints")
+CLOSERS = ("end", "endconstants", "endvariables", "endconstraints")
+TOO_DEEP = f"brackets and loops are nested more than {MOST_NESTING} deep"
+
+_RESERVED = frozenset({*SECTIONS, *CLOSERS, "for", "return", "in", "oo"})
+_CHARACTERS_A_STEP = 32  # comments and long names take time to pass too
+
+
+class Scope:
+    def __init__(self) -> None:
+        self.tokens, self.graph = Tokens(), Graph()
+        self.budget = Budget(self.graph)
+        self.algebra, self.intervals = Algebra(self.graph, self.budget), Intervals(self.graph)
+        self.symbols: dict[str, Value] = {}
+        self.functions: dict[str, Definition] = {}
+        self.temporaries: dict[str, tuple[Value, int]] = {}  # of the constraints, each with its place
+        self.used_temporaries: set[int] = set()
+        self.depth = 0
+
+    def is_declared(self, name: str) -> bool:
+        return name in self.symbols or name in self.functions or name in self.temporaries
+
+    def new_name(self, may_hide: bool = False) -> str:
+        tokens = self.tokens
+        if not is_name(tokens.current) or tokens.current.lower() in _RESERVED:
+            tokens.fail_expecting("a name")
+        if not may_hide and self.is_declared(tokens.current):
+            tokens.fail(f"'{tokens.current}' is declared twice")
+        if len(self.symbols) + len(self.temporaries) > MOST_NODES:
+            tokens.fail(TOO_LARGE)
+        return tokens.take()
+
+    def section_goes_on(self) -> bool:
+        tokens = self.tokens
+        while tokens.current == ";":
+            tokens.take()
+        if tokens.is_at(END, *SECTIONS, *CLOSERS):
+            return False
+        if not tokens.current[0].isdigit() or tokens.since(max(tokens.position - 1, 0)) != ",":
+            tokens.item = tokens.position  # but the 5 of c = 1,5 begins no statement
+        return True
+
+    def end_of_item(self, *separators: str) -> None:
+        if not (self.tokens.accept(";", *separators) or self.tokens.is_at(END, *SECTIONS, *CLOSERS)):
+            self.tokens.fail_expecting("';'")
+
+    def repeat(self, name: str, first: int, last: int, closer: str, opener: str) -> Iterator[None]:
+        """Go back to the text up to `closer` once for each value of `name`; the caller reads it."""
+        tokens, start = self.tokens, self.tokens.position
+        self.depth += 1
+        if self.depth > MOST_NESTING:
+            tokens.fail(TOO_DEEP)
+        steps = 1 + tokens.skip_to(closer, opener)
+        end = tokens.position
+        with tokens.blaming(start):
+            self.budget.spend(max(1, last - first + 1) * (steps + 2 + (end - start) // _CHARACTERS_A_STEP))
+        for value in range(first, last + 1):
+            self.symbols[name] = self.graph.ratio(value)
+            tokens.seek(start)
+            yield
+            if tokens.position != end:
+                tokens.fail_expecting(f"'{closer}'")
+        self.symbols.pop(name, None)
+        self.depth -= 1
+        tokens.take()

@@ -1,0 +1,120 @@
+"""The order of a model's parts, in a file or in the arguments of a command."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from bnb.formats.minibex.constraints import Constraints
+from bnb.formats.minibex.declarations import Declarations
+from bnb.formats.minibex.expressions import Expressions
+from bnb.formats.minibex.scope import CLOSERS, Scope
+from bnb.formats.minibex.tokens import END
+from bnb.statement import Statement
+from interval.graph.nodes import Graph, Node
+
+Piece = tuple[str, str]  # a text, and what an error calls it
+
+
+def read_sections(text: str, source: str) -> Statement:
+    reader = _Reader()
+    reader.tokens.load(text, source)
+    with reader.tokens.blaming():
+        return reader.file()
+
+
+def read_pieces(objective: Piece, domains: Sequence[Piece], constraints: Sequence[Piece], maximize: bool) -> Statement:
+    """Each piece is read alone, so that a fault cannot run over into the next."""
+    reader = _Reader()
+    with reader.tokens.blaming():
+        for piece in domains:
+            reader.piece(piece, reader.domain)
+        reader.tokens.load(*objective)
+        node = reader.expressions.number("the objective")
+        reader.tokens.accept(";")
+        if reader.tokens.current != END:
+            reader.tokens.fail_expecting("an operator or the end of the objective")
+        for piece in constraints:
+            reader.piece(piece, reader.constraint)
+    return reader.statement(node, maximize)
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.scope = Scope()
+        self.tokens, self.expressions = self.scope.tokens, Expressions(self.scope)
+        self.declarations = Declarations(self.expressions)
+        self.constraints = Constraints(self.declarations)
+
+    def file(self) -> Statement:
+        tokens, declarations = self.tokens, self.declarations
+        if tokens.current == END:
+            tokens.fail("the model is empty")
+        if tokens.accept("constants"):
+            self._section(declarations.constant)
+        self._functions()
+        tokens.expect("variables")
+        self._section(declarations.variable)
+        if not declarations.variables:
+            tokens.fail("the model declares no variable")
+        self._functions()
+        maximize, objective, tokens.item = tokens.is_at("maximize"), None, tokens.position
+        if tokens.accept("minimize", "maximize"):
+            objective = self.expressions.number("the objective")
+            self.scope.end_of_item()
+        elif not tokens.is_at("constraints"):
+            tokens.fail_expecting("'minimize', 'maximize' or 'constraints'")
+        tokens.item = tokens.position
+        if tokens.accept("constraints"):
+            self.constraints.block()
+            if tokens.current == END:
+                tokens.fail("the constraints are not closed with 'end': is the file cut short?")
+            if not tokens.accept(*CLOSERS):
+                tokens.fail_expecting("'end'")
+            self.constraints.check_temporaries()
+        while tokens.accept(";", "end"):
+            pass
+        if tokens.current != END:
+            tokens.fail_expecting("'constraints' or the end of the model")
+        if objective is None and not self.constraints.found:
+            tokens.fail("the model has neither an objective nor a constraint")
+        return self.statement(objective, maximize)
+
+    def piece(self, piece: Piece, read_item: Callable[[], None]) -> None:
+        self.tokens.load(*piece)
+        read_item()
+        while self.scope.section_goes_on():
+            read_item()
+        if self.tokens.current != END:
+            self.tokens.fail_expecting("the end of the argument")
+
+    def domain(self) -> None:
+        if self.tokens.following() in ("<", "<=", ">", ">=", "=", "=="):
+            self.tokens.fail("write a domain as in 'x in [0, 1]', and a constraint after --subject-to")
+        self.declarations.variable()
+
+    def constraint(self) -> None:
+        self.constraints.one()
+        self.scope.end_of_item()
+
+    def statement(self, objective: Node | None, maximize: bool) -> Statement:
+        graph, variables, constraints = self.scope.graph, self.declarations.variables, self.constraints.found
+        root = graph.zero if objective is None else objective
+        if self.scope.functions:  # their stand-in variables stay behind
+            source, graph = graph, Graph()
+            places = {source.variable(k): graph.variable(k) for k in range(len(variables))}
+            root, *nodes = graph.adopt(source, [root, *(constraint.node for constraint in constraints)], places)
+            constraints = [replace(constraint, node=node) for constraint, node in zip(constraints, nodes, strict=True)]
+        return Statement(
+            graph, tuple(variables), root, tuple(constraints), maximize, has_objective=objective is not None
+        )
+
+    def _section(self, read_item: Callable[[], None]) -> None:
+        while self.scope.section_goes_on():
+            read_item()
+        self.tokens.accept(*CLOSERS)
+
+    def _functions(self) -> None:
+        while self.tokens.accept("function"):
+            self.declarations.function()
+            self.tokens.accept(";")

@@ -1,0 +1,117 @@
+"""Minibex text as a stream of tokens, each with its place."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NoReturn
+
+from bnb.formats.errors import ModelError
+from bnb.formats.limits import MOST_BYTES, MOST_DIGITS
+from bnb.formats.minibex.budget import Refusal
+from bnb.formats.minibex.spelling import SUPERSCRIPTS, WORDS, decimal_comma, plain_text, plain_token
+
+END = ""
+_LETTER = rf"[^\x00-/:-@\[-^`{{-\x7f\s{SUPERSCRIPTS}{''.join(WORDS)}]"  # also accents, which \w leaves out
+_TOKEN = re.compile(
+    rf"""\s*+ (?: (?: //[^\n]* | /\*.*?\*/ ) \s*+ )*+
+    ( [-+(),;^]
+    | (?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)? | \#[0-9a-fA-F]+  # a number
+    | {_LETTER}+ | [{SUPERSCRIPTS}]+
+    | [<>=]= | \*\* | /\* | . | \Z )""",
+    re.VERBOSE | re.DOTALL,
+)
+_NEARBY = 300  # characters around a fault in which a decimal comma is looked for
+
+
+class Tokens:
+    """`current` is the next token to be taken, and END after the last. `item` is where the statement began."""
+
+    current: str
+    position: int
+
+    def load(self, text: str, source: str) -> None:
+        self._text, self._source, self.item = text, source, 0
+        if len(text) > MOST_BYTES:
+            self.fail(f"a model has {MOST_BYTES:,} characters at most", 0)
+        self._text = plain_text(text)
+        self.seek(0)
+
+    def seek(self, position: int) -> None:
+        self._matches = _TOKEN.finditer(self._text, position)
+        self.current, self.position = END, position
+        self.take()
+
+    def take(self) -> str:
+        taken, match = self.current, next(self._matches, None)
+        if match:
+            self.current = token = match[1]
+            self.position = match.start(1)
+            if len(token) > MOST_DIGITS:
+                self.fail(f"a number or a name has {MOST_DIGITS:,} characters at most")
+            if not token.isascii():
+                self.current = plain_token(token)
+            elif token == "/*":
+                self.fail("this comment is never closed with */")
+        return taken
+
+    def is_at(self, *words: str) -> bool:
+        """Keywords may be written in any case."""
+        return self.current.lower() in words
+
+    def accept(self, *words: str) -> bool:
+        found = self.current.lower() in words
+        if found:
+            self.take()
+        return found
+
+    def expect(self, word: str) -> None:
+        if self.current != word and self.current.lower() != word:
+            self.fail_expecting(f"'{word}'")
+        self.take()
+
+    def following(self) -> str:
+        """The token after the current one. Nothing is taken."""
+        position = self.position
+        self.take()
+        token = self.current
+        self.seek(position)
+        return token
+
+    def skip_to(self, closer: str, opener: str) -> int:
+        """Stop at the `closer` that no `opener` claims, and give the number of tokens passed."""
+        depth = count = 0
+        while (word := self.current.lower()) != closer or depth:
+            if word == END:
+                self.fail_expecting(f"'{closer}'")
+            depth += (word == opener) - (word == closer)
+            count += 1
+            self.take()
+        return count
+
+    def since(self, position: int) -> str:
+        return self._text[position : self.position]
+
+    @contextmanager
+    def blaming(self, position: int | None = None) -> Iterator[None]:
+        """Give a refusal its place: the one given, or else the place that has been reached."""
+        try:
+            yield
+        except Refusal as refusal:
+            (self.fail_in_form if refusal.is_about_form else self.fail)(str(refusal), position)
+
+    def fail_expecting(self, what: str) -> NoReturn:
+        found = repr(self.current[:40]) if self.current else "the end of the text"
+        self.fail_in_form(f"expected {what}, but found {found}")
+
+    def fail_in_form(self, reason: str, position: int | None = None) -> NoReturn:
+        """For the faults that a decimal comma can cause: of syntax, of shape, in the number of arguments."""
+        start = max(self.item, self.position - _NEARBY)
+        comma = decimal_comma(self._text[start : self.position + _NEARBY], self.position - start)
+        self.fail(f"{reason}; {comma}" if comma else reason, position)
+
+    def fail(self, reason: str, position: int | None = None) -> NoReturn:
+        position = self.position if position is None else position
+        line, line_start = self._text.count("\n", 0, position) + 1, self._text.rfind("\n", 0, position) + 1
+        raise ModelError(reason, self._source, line, position - line_start + 1) from None
