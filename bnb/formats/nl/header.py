@@ -1,0 +1,99 @@
+"""The ten lines of text that begin every .nl file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from bnb.formats.limits import MOST_NODES, MOST_VARIABLES
+from bnb.formats.nl.sources import TextSource
+
+_MOST_OPTIONS = 9
+_HAS_TOLERANCE = 3  # as the second option, it says that a tolerance for bounds follows the options
+_BYTE_ORDERS = {0: "=", 1: "<", 2: ">"}
+
+
+@dataclass(frozen=True)
+class Header:
+    is_binary: bool
+    byte_order: str
+    options: tuple[int, ...]  # AMPL wants these and `tolerance` back in the answer
+    tolerance: str | None
+    variables: int
+    constraints: int
+    objectives: int
+    logical_constraints: int
+    defined_variables: int
+    constraint_terms: int
+    objective_terms: int
+    binaries: range
+    integers: tuple[range, ...]
+
+
+def read_header(source: TextSource) -> Header:
+    source.within = "the header"
+    if (form := source.key().lower()) not in ("g", "b"):
+        source.fail("an .nl file begins with 'g' (text) or 'b' (binary); AMPL writes one on `write gNAME;`")
+    options, tolerance = _options(source)
+
+    variables, constraints, objectives, _, _, logical = _counts(source, 3, 6)
+    if not 1 <= variables <= MOST_VARIABLES:
+        source.fail(f"a model has from 1 to {MOST_VARIABLES:,} variables, not {variables:,}")
+    if constraints + objectives + logical > MOST_NODES:
+        source.fail(f"a model has {MOST_NODES:,} constraints and objectives at most")
+    _counts(source, 2, 2)  # how many of them are nonlinear
+    _counts(source, 2, 2)  # how many form a network
+    in_constraints, in_objectives, in_both = _counts(source, 3, 3)
+    _, _, arithmetic = _counts(source, 2, 3)
+    if form == "b" and arithmetic not in _BYTE_ORDERS:
+        source.fail(f"arithmetic of kind {arithmetic} is not IEEE binary64: write the model as text")
+
+    # Nonlinear variables come first, in three groups that each end with their integers: those nonlinear in both
+    # constraints and objectives, in constraints alone, in objectives alone. If the third has any, `in_objectives`
+    # counts all three. Linear variables follow, and end with the binary and then the other integer ones.
+    binary, integer, *nonlinear_integers = _counts(source, 5, 5)
+    ends = [in_both, in_constraints, max(in_constraints, in_objectives), variables]
+    sizes = [*nonlinear_integers, binary + integer]
+    integers = tuple(range(end - size, end) for end, size in zip(ends, sizes, strict=True))
+    if any(group.start < start for group, start in zip(integers, [0, *ends], strict=False)):
+        source.fail("the counts of nonlinear and of integer variables do not fit the number of variables")
+    binaries = range(integers[-1].start, variables - integer)
+
+    constraint_terms, objective_terms = _counts(source, 2, 2)
+    _counts(source, 2, 2)  # the longest names
+    if (defined := sum(_counts(source, 5, 5))) > MOST_NODES:
+        source.fail(f"a model has {MOST_NODES:,} defined variables at most")
+    source.within = ""
+    return Header(
+        is_binary=form == "b",
+        byte_order=_BYTE_ORDERS.get(arithmetic, "="),
+        options=options,
+        tolerance=tolerance,
+        variables=variables,
+        constraints=constraints,
+        objectives=objectives,
+        logical_constraints=logical,
+        defined_variables=defined,
+        constraint_terms=constraint_terms,
+        objective_terms=objective_terms,
+        binaries=binaries,
+        integers=integers,
+    )
+
+
+def _options(source: TextSource) -> tuple[tuple[int, ...], str | None]:
+    if (count := source.count() if source.has_more() else 0) > _MOST_OPTIONS:
+        source.fail(f"there are {_MOST_OPTIONS} options at most, not {count}")
+    options = tuple(source.integer() for _ in range(count) if source.has_more())
+    tolerance = None
+    if options[1:2] == (_HAS_TOLERANCE,):
+        tolerance = source.word() if source.has_more() else "0"
+    source.skip_rest()
+    return options, tolerance
+
+
+def _counts(source: TextSource, least: int, wanted: int) -> list[int]:
+    """The first counts on the next line. The format has grown, so later ones may be missing, and more may follow."""
+    source.record()
+    counts = [source.count() if k < least or source.has_more() else 0 for k in range(wanted)]
+    source.skip_rest()
+    return counts
