@@ -12,7 +12,7 @@ import bnb
 from benchmarks import ibex, ours, scip
 from benchmarks.measure import figure, print_table, require
 from benchmarks.outcome import Outcome, shifted_mean
-from benchmarks.reference import EQ_TOL, Reference, references_near
+from benchmarks.reference import EQ_TOL, Reference, estimates_near, references_near
 from benchmarks.workers import Crew, positive
 
 US = "bnb"
@@ -32,6 +32,7 @@ def main(argv: Sequence[str] | None = None) -> None:
             rows = _print_rows(str(folder), zip(names, runs, strict=True), peers, options.time_limit)
             _print_summary(rows, options.time_limit)
             print(f"Compared with reference.csv: {sum(path.resolve() in references for path in paths)} models.\n")
+            _print_doubts(folder, rows)
             faults += [f"{folder / name}: {fault}" for name, row in rows.items() for fault in row[US].faults]
     require(not faults, "\n".join(faults))
 
@@ -65,7 +66,8 @@ def _run(
     if "SCIP" in peers:
         row["SCIP"] = crew.run(scip.warm_up, partial(scip.solve, path, limit), limit)
     if "ibexopt" in peers:
-        row["ibexopt"] = ibex.solve(path, limit, eq_tol)
+        is_nl = path.suffix.lower() == ".nl"
+        row["ibexopt"] = Outcome("cannot read") if is_nl else ibex.solve(path, limit, eq_tol)
     return row
 
 
@@ -99,6 +101,15 @@ def _print_summary(rows: dict[str, Row], limit: float) -> None:
         for solver, outcome in row.items():
             if outcome.status == "error":
                 print(f"- {solver} on {name}: {outcome.note}\n")
+
+
+def _print_doubts(folder: Path, rows: dict[str, Row]) -> None:
+    """SCIP's values are not rigorous, so a difference is shown and fails nothing."""
+    estimates = estimates_near(folder)
+    compared = {name: estimates[path] for name in rows if (path := (folder / name).resolve()) in estimates}
+    doubts = [f"{name} ({doubt})" for name, theirs in compared.items() if (doubt := theirs.doubt(rows[name][US]))]
+    if compared:
+        print(f"Compared with SCIP's values: {len(compared)} .nl models. Apart: {', '.join(doubts) or 'none'}.\n")
 
 
 if __name__ == "__main__":

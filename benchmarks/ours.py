@@ -26,7 +26,7 @@ def load(source: Source) -> bnb.Problem:
 def model_files(folders: Sequence[Path]) -> list[Path]:
     files = []
     for folder in folders:
-        found = sorted(path for path in folder.rglob("*") if path.suffix in (".bch", ".nl"))
+        found = sorted(path for path in folder.rglob("*") if path.suffix.lower() in (".bch", ".nl"))
         if not found:
             raise SystemExit(f"error: {folder} is not a folder with .bch or .nl models")
         files += found

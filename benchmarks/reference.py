@@ -1,4 +1,4 @@
-"""The rigorous peer's results on the public models, and whether ours agree with them."""
+"""The peers' results on the public models, and whether ours agree with them."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ _PRINTED_ERROR = 1e-11  # relative: at most a unit in the last of 12 digits
 # The peer relaxes integer(x) like an equality, so its best value may lie below the minimum by EQ_TOL times a slope.
 # At integers, nsv16's least value is exactly 0.703125 and nvs22's 6.05822; it reports 0.70312497 and 6.05821999.
 _RELAXED_INTEGERS = 10 * EQ_TOL
+_SCIP_ERROR = 1e-5  # relative: ten times the violation that it allows in a constraint
 
 
 @dataclass(frozen=True)
@@ -50,30 +51,63 @@ class Reference:
         return bnb.solve(bnb.read(self.path), eq_tol=EQ_TOL, **options)
 
 
+@dataclass(frozen=True)
+class Estimate:
+    """SCIP's bounds on a minimum, for the .nl models, which the rigorous peer cannot read."""
+
+    lower: float
+    upper: float
+
+    def doubt(self, outcome: Outcome) -> str | None:
+        lower, upper = (
+            end if isinf(end) else end + side * _SCIP_ERROR * max(abs(end), 1.0)
+            for end, side in ((self.lower, -1), (self.upper, 1))
+        )
+        if outcome.lower > upper or outcome.upper < lower:
+            return f"ours [{outcome.lower}, {outcome.upper}], SCIP's [{self.lower}, {self.upper}]"
+        return None
+
+
 def read_references(models: Path) -> dict[str, Reference]:
     """By the name of each Minibex model, such as "box/beale.bch"."""
-    with (models / "reference.csv").open(newline="", encoding="utf-8") as file:
-        return {
-            row["model"]: Reference(
-                models / row["model"],
-                int(row["variables"]),
-                row["ibex_status"],
-                float(row["ibex_lower"]),
-                float(row["ibex_upper"]),
-                float(row["ibex_seconds"]),
-                row["kind"] == "integer",
-            )
-            for row in csv.DictReader(file)
-            if row["model"].endswith(".bch")
-        }
+    return {
+        row["model"]: Reference(
+            models / row["model"],
+            int(row["variables"]),
+            row["ibex_status"],
+            float(row["ibex_lower"]),
+            float(row["ibex_upper"]),
+            float(row["ibex_seconds"]),
+            row["kind"] == "integer",
+        )
+        for row in _rows(models, ".bch")
+    }
 
 
 def references_near(folder: Path) -> dict[Path, Reference]:
     """By resolved path, from the reference.csv in the folder or its parent. Empty if there is none."""
-    for place in (folder.resolve(), folder.resolve().parent):
-        if (place / "reference.csv").is_file():
-            return {reference.path.resolve(): reference for reference in read_references(place).values()}
-    return {}
+    place = _table_folder(folder)
+    return {reference.path.resolve(): reference for reference in read_references(place).values()} if place else {}
+
+
+def estimates_near(folder: Path) -> dict[Path, Estimate]:
+    """As `references_near`."""
+    if (place := _table_folder(folder)) is None:
+        return {}
+    return {
+        (place / row["model"]).resolve(): Estimate(float(row["scip_lower"]), float(row["scip_upper"]))
+        for row in _rows(place, ".nl")
+    }
+
+
+def _table_folder(folder: Path) -> Path | None:
+    places = folder.resolve(), folder.resolve().parent
+    return next((place for place in places if (place / "reference.csv").is_file()), None)
+
+
+def _rows(models: Path, extension: str) -> list[dict[str, str]]:
+    with (models / "reference.csv").open(newline="", encoding="utf-8") as file:
+        return [row for row in csv.DictReader(file) if row["model"].endswith(extension)]
 
 
 def _slack(printed: float) -> float:

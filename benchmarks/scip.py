@@ -6,6 +6,7 @@ import operator
 from functools import cache
 from importlib.util import find_spec
 from math import inf, isinf, log
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
@@ -26,21 +27,32 @@ def warm_up() -> None:
 
 def solve(source: Source, time_limit: float, repeats: int = 1) -> Outcome:
     """Only the solve is timed. One that takes under a second is repeated, and the least time counts."""
-    stated = load(source)._statement
-    first = _solve_once(stated, time_limit)
-    again = [_solve_once(stated, time_limit) for _ in range(repeats - 1 if first.seconds < min(1, time_limit) else 0)]
+    first = _solve_once(source, time_limit)
+    again = [_solve_once(source, time_limit) for _ in range(repeats - 1 if first.seconds < min(1, time_limit) else 0)]
     return min([first, *again], key=lambda outcome: outcome.seconds)
 
 
-def _solve_once(stated: Statement, time_limit: float) -> Outcome:
-    model = translate(stated)
+def _solve_once(source: Source, time_limit: float) -> Outcome:
+    is_nl = isinstance(source, Path) and source.suffix.lower() == ".nl"
+    model = read_nl(source) if is_nl else translate(load(source)._statement)
+    sign = -1 if model.getObjectiveSense() == "maximize" else 1
     model.setParams({"limits/gap": GAP, "limits/absgap": GAP, "limits/time": time_limit})
     model.setParams({"lp/threads": 1, "parallel/maxnthreads": 1})
     start = perf_counter()
     model.optimize()
     seconds, status = perf_counter() - start, model.getStatus()
     ends = [end * inf if model.isInfinity(abs(end)) else end for end in (model.getDualbound(), model.getPrimalbound())]
-    return Outcome(_STATUSES.get(status, status), seconds, ends[0], ends[1])
+    return Outcome(_STATUSES.get(status, status), seconds, sign * ends[0], sign * ends[1])
+
+
+def read_nl(path: Source) -> Any:
+    """By SCIP's own reader."""
+    from pyscipopt import Model
+
+    model = Model()
+    model.hideOutput()
+    model.readProblem(str(path), "nl")
+    return model
 
 
 def translate(stated: Statement) -> Any:
