@@ -1,0 +1,148 @@
+"""`bnb STUB -AMPL`, as AMPL and Pyomo call it."""
+
+import math
+import re
+
+import pytest
+
+import bnb
+from bnb.cli import main
+from tests.bnb.nl_files import EVERY_COUNT, EVERY_SEGMENT, binary, text
+from tests.command import provide_command
+
+
+@pytest.fixture
+def pyo():
+    return pytest.importorskip("pyomo.environ")
+
+
+@pytest.fixture
+def call(tmp_path, monkeypatch):
+    """The lines of the answer."""
+    monkeypatch.delenv("bnb_options", raising=False)
+
+    def call(content, *settings):
+        (tmp_path / "a.b.nl").write_bytes(content.encode() if isinstance(content, str) else content)
+        assert main([str(tmp_path / "a.b"), "-AMPL", *settings]) == 0
+        return (tmp_path / "a.b.sol").read_text().splitlines()
+
+    return call
+
+
+def test_pyomo_solves_and_loads_the_values(pyo, tmp_path, monkeypatch):
+    provide_command(tmp_path, monkeypatch)
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(bounds=(-3, 3), initialize=-1), pyo.Var(bounds=(0, 3))
+    model.n, model.on = pyo.Var(domain=pyo.Integers, bounds=(0, 9)), pyo.Var(domain=pyo.Binary)
+    model.square = pyo.Expression(expr=model.x**2 + model.y**2)
+    step = pyo.Expr_if(model.n >= 3, -10, model.n)
+    model.gain = pyo.Objective(expr=model.x + model.y + step + model.on - model.square, sense=pyo.maximize)
+    model.circle = pyo.Constraint(expr=model.square == 4)
+    model.band = pyo.Constraint(expr=(0.1, model.on + model.n, 7.3))
+    results = pyo.SolverFactory("asl:bnb").solve(model, options={"eq_tol": 1e-9, "max_boxes": 10**7})
+    assert pyo.check_optimal_termination(results)
+    values = [variable.value for variable in (model.x, model.y, model.n, model.on)]
+    assert values == pytest.approx([math.sqrt(2), math.sqrt(2), 2, 1], abs=1e-2)
+    lo, hi = map(float, re.search(r"maximum in \[(\S+), (\S+)\]", results.solver.message).groups())
+    assert lo - 1e-8 <= math.sqrt(8) - 1 <= hi and "eq_tol = 1e-09" in results.solver.message
+
+
+def test_pyomo_s_integers_complementarity_and_sos(pyo, tmp_path):
+    from pyomo.mpec import Complementarity, complements
+
+    model, path = pyo.ConcreteModel(), str(tmp_path / "model.nl")
+    model.x, model.n = pyo.Var(range(4), bounds=(-5, 5)), pyo.Var(range(4), domain=pyo.Integers, bounds=(1, 1))
+    x, n = model.x, model.n
+    model.cost = pyo.Objective(expr=x[0] ** 2 + n[0] ** 2 + x[1] ** 2 + n[1] ** 2 + x[3] + n[3])
+    model.room = pyo.Constraint(expr=x[0] ** 2 + n[0] ** 2 + x[2] ** 2 + n[2] ** 2 <= 30)
+    x[1].setub(None)  # Pyomo would write this bound in place of the complementarity's
+    model.pair = Complementarity(expr=complements(x[0] >= 1, x[1] <= -2))
+    pyo.TransformationFactory("mpec.nl").apply_to(model)
+    model.write(path, io_options={"symbolic_solver_labels": True})
+    problem = bnb.read(path)
+    assert {v.name for v in problem._statement.variables if v.integer} == {f"n[{k}]" for k in range(4)}
+    assert bnb.solve(problem, eq_tol=1e-9, max_boxes=10**6).fun == pytest.approx(3, abs=1e-4)
+    model.one = pyo.SOSConstraint(var=x, sos=1)
+    model.write(path, io_options={"symbolic_solver_labels": True})
+    with pytest.raises(bnb.ModelError, match="special ordered sets"):
+        bnb.read(path)
+
+
+@pytest.mark.parametrize(
+    ("content", "settings", "code", "condition", "values", "words"),
+    [
+        (text("C0|o77|v0|O0 0|v0|r|1 -1|b|3", 1, 1), [], 200, "infeasible", 0, "infeasible"),
+        (text("O0 0|o41|o77|v0|b|0 -9 9"), ["time_limit=0"], 470, "maxIterations", 0, "no values"),
+        (
+            text("O0 0|o1|o41|o77|v0|o46|v0|b|0 -9 9"),
+            ["max_boxes=1", "atol=0", "rtol=0"],
+            400,
+            "maxIterations",
+            1,
+            "limit",
+        ),
+        (text("O0 0|o3|n1|v0|b|0 -1 1"), [], 440, "maxIterations", 1, "undecided"),
+        (text("C0|o77|o1|o77|v0|n2|O0 0|v0|r|1 0|b|0 1 2", 1, 1), [], 490, "maxIterations", 0, "undecided"),
+        (text("C0|v0|r|2 1|b|0 0 2", 1, 1, 0), [], 0, "optimal", 1, "no objective"),
+        (text("F0 0 1 gamma|O0 0|f0 1|v0|b|3"), [], 500, "internalSolverError", 0, "'gamma'"),
+        ("nonsense", [], 500, "internalSolverError", 0, "line 1"),
+    ],
+    ids=range(8),
+)
+def test_pyomo_understands_each_outcome(pyo, call, tmp_path, content, settings, code, condition, values, words):
+    from pyomo.opt import ReaderFactory
+
+    call(content, *settings)
+    results = ReaderFactory("sol")(str(tmp_path / "a.b.sol"))
+    assert (results.solver.id, str(results.solver.termination_condition)) == (code, condition)
+    assert words in results.solver.message
+    assert sum(len(results.solution(k).variable) for k in range(len(results.solution))) == values
+
+
+def test_the_answer_repeats_the_header_s_options(call):
+    lines = call(text("O0 0|v0|b|0 1 2").replace("g3 1 1 0", "g3 0 3 0 1e-7"))
+    assert lines[lines.index("") :] == [
+        "",
+        "Options",
+        "5",
+        "0",
+        "3",
+        "0",
+        "0",
+        "0",
+        "1",
+        "1",
+        "1e-7",
+        "1.0",
+        "objno 0 0",
+    ]
+    assert call(binary(EVERY_SEGMENT, ">", **EVERY_COUNT))[-2:] == ["1.0", "objno 0 0"]
+
+
+def test_the_command_line_overrides_the_environment(call, monkeypatch):
+    two = text("O0 0|v0|O1 1|v0|b|0 1 2", 1, 0, 2)
+    monkeypatch.setenv("bnb_options", "atol = 1e-3  OBJNO 2")
+    assert call(two)[-2:] == ["2.0", "objno 1 0"]
+    assert call(two, "objno=1")[-2:] == ["1.0", "objno 0 0"]
+
+
+@pytest.mark.parametrize(
+    ("stub", "setting", "words"),
+    [
+        ("a.nl", "maxiter=3", "unknown option 'maxiter'; the options are atol"),
+        ("a.nl", "atol=small", "atol must be a number"),
+        ("a.nl", "atol", "atol must be a number"),
+        ("a.nl", "threads=0", "threads must be 1 or more"),
+        ("a.nl", "objno=2", "objno must be from 0"),
+        ("missing", "seed=1", "missing.nl"),
+    ],
+)
+def test_a_bad_call_is_explained(tmp_path, capsys, stub, setting, words):
+    (tmp_path / "a.nl").write_text(text("O0 0|v0|b|0 1 2"))
+    assert main([str(tmp_path / stub), "-AMPL", setting]) == 2
+    assert words in capsys.readouterr().err and not list(tmp_path.glob("*.sol"))
+
+
+def test_the_version_line(capsys):
+    assert main(["-v"]) == 0
+    assert re.fullmatch(r"bnb \d+\.\d+\.\d+\n", capsys.readouterr().out)
