@@ -10,6 +10,7 @@ from bnb import registry
 from bnb.options import Options
 from bnb.problem import Problem
 from bnb.result import Result
+from bnb.sets.api import roots
 
 
 def minimize(
@@ -41,8 +42,8 @@ def maximize(
     return solve(problem, **options)
 
 
-def solve(problem: Problem, **options: Any) -> Result:
-    """Enclose the problem's optimum.
+def solve(problem: Problem, **options: Any) -> Result | Any:
+    """Enclose the problem's optimum. For a file without an objective, return what `roots` does.
 
     atol, rtol: "optimal" means a width of at most max(atol, rtol · the least magnitude in the enclosure).
     eq_tol: if above 0, each equality h = 0 is replaced by |h| ≤ eq_tol.
@@ -55,6 +56,8 @@ def solve(problem: Problem, **options: Any) -> Result:
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"solve takes a Problem, not {type(problem).__name__}: see bnb.read and bnb.minimize")
+    if not problem._statement.has_objective:
+        return roots(problem, **options)
     checked = Options.from_keywords(options)
     from bnb.search.driver import optimize  # loads Numba
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bnb.result import Status
+from bnb.result import Minimizer, Status
 from interval import Interval
 from interval.scalar import from_ends
 
@@ -19,11 +19,8 @@ _BOXES_SHOWN = 20
 
 
 @dataclass(frozen=True)
-class Root:
-    """A box that may hold zeros, and whether it is proved to hold exactly one."""
-
-    box: Box
-    unique: bool
+class Root(Minimizer):
+    """A `box` that may hold zeros; it is `unique` if it is proved to hold exactly one."""
 
 
 class BoxList(Sequence[Box]):

@@ -1,0 +1,1 @@
+"""Zeros, set inversion and integrals, on the same search as minima."""

@@ -1,0 +1,95 @@
+"""Encloses the integral over each of many cells.
+
+Where f is smooth on a cell of width h, the four-point Gauss–Legendre rule misses the integral by
+h⁹ · (4!)⁴ / (9 · (8!)³) · f⁽⁸⁾(ξ) for some ξ in the cell. Wherever f is defined, the integral is in h times its range.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import fsum, inf, nextafter
+
+import numpy as np
+
+from bnb.model import Model, values_tape
+from bnb.sets.series import taylor_terms
+from interval import Interval, IntervalArray, array, sqrt
+from interval.graph.tape import Tape
+from interval.kernels.evaluation import Enclosures, evaluate
+from interval.kernels.shapes import Bools, Floats
+from interval.operations import EMPTY, NOT_SMOOTH, UNDEFINED
+from interval.scalar import from_ends
+
+_ORDER = 8
+_REMAINDER = 1 / Interval(44100)  # (4!)⁴ / (9 · (8!)²), the factor of the Taylor term
+_NEAR, _FAR = (sqrt((3 + sign * 2 * sqrt(Interval(6) / 5)) / 7) for sign in (-1, 1))
+_HEAVY, _LIGHT = ((18 + sign * sqrt(Interval(30))) / 72 for sign in (1, -1))
+_PLACES = array([[(1 + node) / 2] for node in (-_FAR, -_NEAR, _NEAR, _FAR)])  # on [0, 1]
+_WEIGHTS = array([[_LIGHT], [_HEAVY], [_HEAVY], [_LIGHT]])
+
+
+@dataclass(frozen=True)
+class Cells:
+    integrals: IntervalArray  # entire where f is not proved defined
+    errors: Floats  # their widths
+    can_improve: Bools  # by a cut: the error is not mostly rounding
+
+
+def remainder_tape(model: Model) -> Tape:
+    """The integrand, which is the model's objective; then its last Taylor term, for the step in variable 1."""
+    return Tape(model.graph, 2, [model.objective], taylor_terms(model.graph, model.objective, _ORDER)[-1:])
+
+
+def integrate_cells(model: Model, lo: Floats, hi: Floats) -> Cells:
+    """Raises ValueError at a point where the integrand is undefined, or at a cell that no cut can prove defined."""
+    start, end = IntervalArray._from_ends(lo, lo), IntervalArray._from_ends(hi, hi)
+    widths = end - start
+    found = evaluate(model.derived(remainder_tape), np.array([lo, widths.lo]), np.array([hi, widths.hi]))
+    ranges, last_terms = (IntervalArray._from_ends(found.lo[k], found.hi[k]) for k in (0, 1))
+    is_doubtful, is_indivisible = found.troubles[0] & UNDEFINED != 0, np.nextafter(lo, inf) >= hi
+    if is_doubtful.any():
+        tried = lo, hi, 0.5 * lo + 0.5 * hi, np.clip(0.0, lo, hi)  # cuts would take a thousand steps to reach 0
+        points = np.concatenate([ends[is_doubtful] for ends in tried])
+        defined_values(model, points, points)
+        defined_values(model, lo[is_doubtful & is_indivisible], hi[is_doubtful & is_indivisible])
+
+    nodes = (start + widths * _PLACES) & (start | end)
+    at_nodes = _values(model, nodes.lo.ravel(), nodes.hi.ravel())
+    samples = IntervalArray._from_ends(at_nodes.lo.reshape(4, -1), at_nodes.hi.reshape(4, -1))
+    rule = widths * (samples * _WEIGHTS).sum(axis=0)
+    crude = widths * ranges
+    fine = rule + widths * _REMAINDER * last_terms
+    is_smooth = (found.troubles[0] & NOT_SMOOTH == 0) & ~fine.is_empty
+    least = np.where(is_doubtful, -inf, np.where(is_smooth, np.maximum(crude.lo, fine.lo), crude.lo))
+    most = np.where(is_doubtful, inf, np.where(is_smooth, np.minimum(crude.hi, fine.hi), crude.hi))
+    # An infinite error is beyond repair only if the values at the nodes overflow too.
+    is_noise = (most - least <= 2 * (rule.hi - rule.lo)) & ((most - least < inf) | (samples.mag == inf).any(axis=0))
+    return Cells(IntervalArray._from_ends(least, most), most - least, ~is_indivisible & (is_doubtful | ~is_noise))
+
+
+def defined_values(model: Model, lo: Floats, hi: Floats) -> IntervalArray:
+    """The ranges on cells that cannot be cut, on each of which the integrand has to be proved defined."""
+    values = _values(model, lo, hi)
+    for trouble, words in (EMPTY, "is undefined at"), (UNDEFINED, "is undefined, or cannot be proved defined, near"):
+        if len(where := np.flatnonzero(values.troubles & trouble)):
+            raise ValueError(f"the integrand {words} x = {lo[where[0]] + 0.0:.15g}, on the range of integration")
+    return IntervalArray._from_ends(values.lo, values.hi)
+
+
+def total(integrals: IntervalArray) -> Interval:
+    return from_ends(_sum_down(integrals.lo.tolist()) + 0.0, 0.0 - _sum_down((-integrals.hi).tolist()))
+
+
+def _sum_down(terms: list[float]) -> float:
+    """fsum rounds the exact sum once, so a second one gives the sign of its error."""
+    try:
+        nearest = fsum(terms)
+        return nearest if nearest == -inf or fsum([*terms, -nearest]) >= 0 else nextafter(nearest, -inf)
+    except OverflowError:
+        return -inf
+
+
+def _values(model: Model, lo: Floats, hi: Floats) -> Enclosures:
+    if not len(lo):
+        return Enclosures(np.zeros((3, 0)))
+    return evaluate(model.derived(values_tape), np.array([lo]), np.array([hi]))[0]
