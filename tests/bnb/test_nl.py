@@ -253,6 +253,14 @@ def test_huge_counts_allocate_nothing(content):
         tracemalloc.stop()
 
 
+@pytest.mark.parametrize("head", ["o54|200", "o59|200", "o60|200", "o64|100", "o74|200"])
+def test_the_limit_on_operations_holds(read, monkeypatch, head):
+    for module in "operators", "expressions":
+        monkeypatch.setattr(f"bnb.formats.nl.{module}.MOST_NODES", 300)
+    with pytest.raises(bnb.ModelError, match="300 operations at most"):
+        read(text(f"O0 0|{head}" + "".join(f"|v{k}" for k in range(200)) + "|b" + "|3" * 200, 200))
+
+
 def test_nesting_has_no_limit(read):
     assert enclose(read(text("O0 0|" + "o0|v0|" * 20_000 + "v0|b|3")), [1]) == (20_001, 20_001)
 

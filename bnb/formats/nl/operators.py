@@ -8,7 +8,7 @@ from functools import partial, reduce
 from itertools import combinations
 from math import ceil, inf
 
-from bnb.formats.limits import MOST_EXPANSION
+from bnb.formats.limits import MOST_EXPANSION, MOST_NODES
 from interval.graph.nodes import Graph, Node
 from interval.graph.piecewise import where
 
@@ -64,17 +64,20 @@ class Builder:
         apply, x, slopes, breakpoints = self.apply, args[-1], args[:-1:2], args[1:-1:2]
         terms = [apply("mul", slopes[0], x)]
         for before, at, after in zip(slopes, breakpoints, slopes[1:], strict=False):
+            self._check_size()
             hinge = apply("sub", apply("maximum", x, at), apply("maximum", self.graph.zero, at))
             terms.append(apply("mul", apply("sub", after, before), hinge))
         return self.total(*terms)
 
     def compare(self, x: Node, y: Node, *, sign: str) -> Node:
+        self._check_size()
         difference = self.apply("sub", x, y)
         truth = where(self.graph, difference, sign, self.graph.one, self.graph.zero)
         self._comparisons[truth] = difference, sign
         return truth
 
     def choose(self, condition: Node, then: Node, otherwise: Node) -> Node:
+        self._check_size()
         difference, sign = self._comparisons.get(condition, (condition, "!="))
         return where(self.graph, difference, sign, then, otherwise)
 
@@ -96,6 +99,11 @@ class Builder:
         if self._pairs > MOST_EXPANSION // 10:  # a pair takes several operations
             raise ValueError(f"a model may compare {MOST_EXPANSION // 10:,} pairs at most")
         return self.every(*(self.compare(x, y, sign="!=") for x, y in combinations(args, 2)))
+
+    def _check_size(self) -> None:
+        """One operator with a long list of arguments could otherwise go far past the limit."""
+        if len(self.graph.nodes) > MOST_NODES:
+            raise ValueError(f"a model has {MOST_NODES:,} operations at most")
 
     def _is_never_whole(self, x: Node) -> bool:
         if x in self.graph.ratios:

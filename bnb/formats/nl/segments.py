@@ -156,7 +156,7 @@ class Segments:
     def _start(self, index: int, variable: Variable) -> float:
         """As in AMPL, a missing value is 0."""
         value = self.start.get(index, 0.0)
-        inside = min(max(float(value) if abs(value) < 1e308 else 0.0, variable.lower[1]), variable.upper[0])
+        inside = min(max(float(value) if -1e308 < value < 1e308 else 0.0, variable.lower[1]), variable.upper[0])
         return inside if abs(inside) < inf else 0.0
 
     def _body(self, nonlinear: str, linear: str, index: int) -> Node:
