@@ -67,8 +67,7 @@ def integrate(fun: Callable[..., Any], a: Any, b: Any, atol: float | None = _TOL
         return Interval(0)
     from bnb.sets.integration import enclose_integral  # loads Numba
 
-    integral, obstacle = enclose_integral(graph, node, start, end, checked)
-    if obstacle:
-        message = f"the integral's enclosure is valid, but {integral.width:.3g} wide with atol={checked.atol:g}"
-        warnings.warn(f"{message}: {obstacle}", RuntimeWarning, stacklevel=2)
+    integral, cautions = enclose_integral(graph, node, start, end, checked)
+    for caution in cautions:
+        warnings.warn(caution, RuntimeWarning, stacklevel=2)
     return integral

@@ -49,11 +49,11 @@ def _sum_of_terms(boxes: Boxes) -> Matrix:
     """By Taylor's theorem, with the last term taken over the whole box. The function must be smooth there."""
     tape, shape = boxes.model.derived(_terms_tape), (-1, _ORDER, len(boxes))
     radii = np.nextafter(np.maximum(boxes.hi - boxes.mid, boxes.mid - boxes.lo), inf)
-    at_mid = evaluate(tape, np.vstack([boxes.mid, -radii]), np.vstack([boxes.mid, radii]))
-    on_box = evaluate(tape, np.vstack([boxes.lo, -radii]), np.vstack([boxes.hi, radii]))
+    at_mid = evaluate(tape, np.vstack([boxes.mid, radii]), np.vstack([boxes.mid, radii]))
+    on_box = evaluate(tape, np.vstack([boxes.lo, radii]), np.vstack([boxes.hi, radii]))
     lo, hi = at_mid.lo.reshape(shape), at_mid.hi.reshape(shape)
     lo[:, -1], hi[:, -1] = on_box.lo.reshape(shape)[:, -1], on_box.hi.reshape(shape)[:, -1]
-    total = IntervalArray._from_ends(lo, hi).sum(axis=1)
+    total = abs(IntervalArray._from_ends(lo, hi)).sum(axis=1)  # no shorter step makes a term larger
     return np.where((boxes.values.troubles[1:] & NOT_SMOOTH == 0) & ~total.is_empty, total.mag, inf)
 
 

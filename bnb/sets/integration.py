@@ -15,9 +15,9 @@ from bnb.search.findings import Findings
 from bnb.search.loop import Search
 from bnb.search.pipeline import Pipeline
 from bnb.search.roles import Plugins
-from bnb.search.running import running
+from bnb.search.running import Run, running
 from bnb.search.solver import Runtime
-from bnb.sets.quadrature import Cells, defined_values, integrate_cells, remainder_tape, total
+from bnb.sets.quadrature import Cells, integrate_cells, remainder_tape, total, uncut_ranges
 from bnb.sets.sieve import Sifting, level
 from bnb.statement import Variable
 from interval import Interval
@@ -30,43 +30,46 @@ _FASTEST_DESCENT = 2.0**-12  # of the threshold, in one round
 
 def enclose_integral(
     graph: Graph, node: Node, a: Interval, b: Interval, options: Options
-) -> tuple[Interval, str | None]:
-    """The enclosure, and what kept it wider than atol, if anything did."""
-    if b.hi <= a.lo:
-        integral, obstacle = _upward(graph, node, b, a, options)
-        return -integral, obstacle
-    return _upward(graph, node, a, b, options)
-
-
-def _upward(graph: Graph, node: Node, a: Interval, b: Interval, options: Options) -> tuple[Interval, str | None]:
-    inner = Variable("x", (a.hi, a.hi), (b.lo, b.lo))
-    integral, obstacle = Interval.entire(), None
+) -> tuple[Interval, list[str]]:
+    """The enclosure, and the warnings that must go with it."""
+    if is_reversed := b.hi <= a.lo:
+        a, b = b, a
     with running(options) as run:
         model = None
         with run.until_stopped():
-            simplified = Model(graph, [inner], node, ()).simplified()
+            simplified = Model(graph, [Variable("x", (a.hi, a.hi), (b.lo, b.lo))], node, ()).simplified()
             simplified.derived(values_tape)
             simplified.derived(remainder_tape)
             model = simplified
         if model is None:
-            obstacle = run.limits.reason
-        elif a.hi >= b.lo:  # the limits overlap, and the mean of f between them lies in its range
-            integral = (b - a) * _range(model, a | b)
+            integral, gaps, obstacle = Interval.entire(), np.zeros(0), run.limits.reason
         else:
-            # From the true limits to the floats within them, likewise.
-            margins = (a.hi - a) * _range(model, a) + (b - b.lo) * _range(model, b)
-            refinement = Refinement(model, margins, options.atol)
-            obstacle = run.drive(refinement)
-            integral = refinement.integral()
-            if refinement.gave_up:
-                obstacle = f"it would take more than {_MOST_CELLS:,} cells"
-    if integral.width <= options.atol:
-        return integral, None
-    return integral, obstacle or "rounding, overflow, or the width of a limit or a constant allows no better"
+            integral, gaps, obstacle = _upward(model, a, b, options.atol, run)
+    cautions = []
+    if integral.width > options.atol:
+        obstacle = obstacle or "rounding, overflow, or the width of a limit or a constant allows no better"
+        cautions.append(f"the enclosure is valid, but {integral.width:.3g} wide with atol={options.atol:g}: {obstacle}")
+    if len(gaps):
+        cautions.append(
+            f"the integrand is not proved defined between two adjacent floats near x = {gaps[0] + 0.0:.15g}: "
+            "the enclosure counts only the points at which it is"
+        )
+    return -integral if is_reversed else integral, cautions
 
 
-def _range(model: Model, cell: Interval) -> Interval:
-    return defined_values(model, np.array([cell.lo]), np.array([cell.hi]))[0]
+def _upward(model: Model, a: Interval, b: Interval, atol: float, run: Run) -> tuple[Interval, Floats, str | None]:
+    """The enclosure, its gaps, and what stopped the search early."""
+    if a.hi >= b.lo:  # the limits overlap, and the mean of f between them lies in its range
+        ranges, gaps = uncut_ranges(model, np.array([(a | b).lo]), np.array([(a | b).hi]))
+        return (b - a) * ranges[0], gaps, None
+    # From the true limits to the floats within them, likewise.
+    ranges, gaps = uncut_ranges(model, np.array([a.lo, b.lo]), np.array([a.hi, b.hi]))
+    refinement = Refinement(model, (a.hi - a) * ranges[0] + (b - b.lo) * ranges[1], atol)
+    obstacle = run.drive(refinement)
+    if refinement.gave_up:
+        obstacle = f"it would take more than {_MOST_CELLS:,} cells"
+    integral, inner_gaps = refinement.outcome()
+    return integral, np.r_[gaps, inner_gaps], obstacle
 
 
 def _largest_error(model: Model, boxes: Boxes) -> Floats:
@@ -101,7 +104,7 @@ class Refinement(Sifting):
         self._model, self._margins, self._atol = model, margins, atol
         self._refiner = _Refiner(model, atol)
         super().__init__(Search(self._refiner, None))
-        self._integral: Interval | None = None
+        self._final: Cells | None = None
 
     def step(self, budget: float, runtime: Runtime) -> None:
         super().step(budget, runtime)
@@ -110,11 +113,10 @@ class Refinement(Sifting):
         else:
             self.gave_up = self.search.waiting + sum(map(len, self._refiner.starts)) > _MOST_CELLS
 
-    def integral(self) -> Interval:
-        """Valid between any two steps."""
-        if self._integral is not None:
-            return self._integral
-        return total(self._cells()[1].integrals) + self._margins
+    def outcome(self) -> tuple[Interval, Floats]:
+        """The enclosure and its gaps. Valid between any two steps."""
+        cells = self._final or self._cells()[1]
+        return total(cells.integrals) + self._margins, cells.gaps
 
     def _cells(self) -> tuple[Floats, Cells]:
         """Made anew from the cuts, they tile the range once whatever became of the search."""
@@ -129,7 +131,7 @@ class Refinement(Sifting):
         fixed, excess = self._margins.width + cells.errors[~cells.can_improve].sum(), errors.sum()
         aim = self._atol - fixed if fixed < self._atol else fixed
         if integral.width <= self._atol or excess <= aim / 4 or fixed == inf:
-            self._integral = integral
+            self._final = cells
             return
         refiner.threshold, refiner.starts = errors.max() * min(max(aim / excess / 2, _FASTEST_DESCENT), 0.5), []
         boxes = Boxes.between(self._model, cuts[None, :-1], cuts[None, 1:])

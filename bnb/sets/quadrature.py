@@ -33,6 +33,7 @@ class Cells:
     integrals: IntervalArray  # entire where f is not proved defined
     errors: Floats  # their widths
     can_improve: Bools  # by a cut: the error is not mostly rounding
+    gaps: Floats  # where f may be undefined between two adjacent floats
 
 
 def remainder_tape(model: Model) -> Tape:
@@ -41,17 +42,20 @@ def remainder_tape(model: Model) -> Tape:
 
 
 def integrate_cells(model: Model, lo: Floats, hi: Floats) -> Cells:
-    """Raises ValueError at a point where the integrand is undefined, or at a cell that no cut can prove defined."""
+    """Raises ValueError at a point where the integrand is undefined, and at a pole."""
     start, end = IntervalArray._from_ends(lo, lo), IntervalArray._from_ends(hi, hi)
     widths = end - start
     found = evaluate(model.derived(remainder_tape), np.array([lo, widths.lo]), np.array([hi, widths.hi]))
     ranges, last_terms = (IntervalArray._from_ends(found.lo[k], found.hi[k]) for k in (0, 1))
     is_doubtful, is_indivisible = found.troubles[0] & UNDEFINED != 0, np.nextafter(lo, inf) >= hi
+    gaps = np.zeros(0)
     if is_doubtful.any():
         tried = lo, hi, 0.5 * lo + 0.5 * hi, np.clip(0.0, lo, hi)  # cuts would take a thousand steps to reach 0
         points = np.concatenate([ends[is_doubtful] for ends in tried])
-        defined_values(model, points, points)
-        defined_values(model, lo[is_doubtful & is_indivisible], hi[is_doubtful & is_indivisible])
+        uncut_ranges(model, points, points)
+        is_gap = is_doubtful & is_indivisible
+        ranges[is_gap], gaps = uncut_ranges(model, lo[is_gap], hi[is_gap])
+        is_doubtful &= ~is_gap
 
     nodes = (start + widths * _PLACES) & (start | end)
     at_nodes = _values(model, nodes.lo.ravel(), nodes.hi.ravel())
@@ -64,16 +68,28 @@ def integrate_cells(model: Model, lo: Floats, hi: Floats) -> Cells:
     most = np.where(is_doubtful, inf, np.where(is_smooth, np.minimum(crude.hi, fine.hi), crude.hi))
     # An infinite error is beyond repair only if the values at the nodes overflow too.
     is_noise = (most - least <= 2 * (rule.hi - rule.lo)) & ((most - least < inf) | (samples.mag == inf).any(axis=0))
-    return Cells(IntervalArray._from_ends(least, most), most - least, ~is_indivisible & (is_doubtful | ~is_noise))
+    can_improve = ~is_indivisible & (is_doubtful | ~is_noise)
+    return Cells(IntervalArray._from_ends(least, most), most - least, can_improve, gaps)
 
 
-def defined_values(model: Model, lo: Floats, hi: Floats) -> IntervalArray:
-    """The ranges on cells that cannot be cut, on each of which the integrand has to be proved defined."""
+def uncut_ranges(model: Model, lo: Floats, hi: Floats) -> tuple[IntervalArray, Floats]:
+    """The ranges on cells that cannot be cut, and the places of those on which f is not proved defined.
+
+    Such a doubt is borne only between two adjacent floats with f bounded, as where the pieces of a function join.
+    The range then takes in 0, so that any undefined points count for nothing. Any other raises ValueError.
+    """
     values = _values(model, lo, hi)
-    for trouble, words in (EMPTY, "is undefined at"), (UNDEFINED, "is undefined, or cannot be proved defined, near"):
-        if len(where := np.flatnonzero(values.troubles & trouble)):
-            raise ValueError(f"the integrand {words} x = {lo[where[0]] + 0.0:.15g}, on the range of integration")
-    return IntervalArray._from_ends(values.lo, values.hi)
+    is_doubtful = values.troubles & UNDEFINED != 0
+    is_borne = (np.nextafter(lo, inf) == hi) & np.isfinite(values.lo) & np.isfinite(values.hi)
+    for is_bad, words in (
+        (values.troubles & EMPTY != 0, "is undefined at"),
+        (is_doubtful & ~is_borne, "is undefined, or cannot be proved defined, near"),
+    ):
+        if is_bad.any():
+            raise ValueError(f"the integrand {words} x = {lo[is_bad][0] + 0.0:.15g}, on the range of integration")
+    least = np.where(is_doubtful, np.minimum(values.lo, 0.0), values.lo)
+    most = np.where(is_doubtful, np.maximum(values.hi, 0.0), values.hi)
+    return IntervalArray._from_ends(least, most), lo[is_doubtful]
 
 
 def total(integrals: IntervalArray) -> Interval:

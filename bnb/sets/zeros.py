@@ -19,7 +19,7 @@ from bnb.sets.uniqueness import verified
 from bnb.statement import Statement
 from interval.kernels.shapes import Bools
 
-_MOST_UNPROVED = 4096
+_MOST_UNPROVED = 1024  # boxes listed by a search that did not finish
 _SMALL = 2.0**-5  # of the scale: a cluster up to this wide is taken for one blurred zero
 
 
@@ -32,7 +32,9 @@ def find_zeros(stated: Statement, options: Options) -> Roots:
         else:
             isolation = Isolation(model, options.xtol)
             stopped, examined = run.drive(isolation), isolation.found.boxes
-            cover, is_spread = _listed(model, *isolation.covers(), options.xtol, run.limits.must_stop)
+            proved, pieces = isolation.covers()
+            most = _MOST_UNPROVED if stopped or isolation.is_crowded else max(len(pieces), _MOST_UNPROVED)
+            cover, is_spread = _listed(model, proved, pieces, options.xtol, most, run.limits.must_stop)
             is_spread |= isolation.is_crowded
             if run.limits.elapsed >= options.time_limit:  # proofs may have been left out
                 stopped = run.limits.reason
@@ -45,7 +47,7 @@ def find_zeros(stated: Statement, options: Options) -> Roots:
 
 
 def _listed(
-    model: Model, proved: Cover, pieces: Cover, xtol: float, must_stop: Callable[[], bool]
+    model: Model, proved: Cover, pieces: Cover, xtol: float, most: int, must_stop: Callable[[], bool]
 ) -> tuple[Cover, bool]:
     """A covering, and whether the solutions seem not to be isolated. Boxes are only ever replaced by their hull."""
     integer, tiles = model.integer, pieces.select(np.zeros(0, dtype=np.int64))
@@ -53,12 +55,12 @@ def _listed(
     clusters = pieces.hulls(labels)
     is_small = _are_small(model, clusters, xtol)
     if model.size > 1:  # on a line, the hull of a cluster is no larger than the cluster
-        tiles = tiled(pieces.select(~is_small[labels]), xtol / 2, _MOST_UNPROVED // 4, integer)
+        tiles = tiled(pieces.select(~is_small[labels]), xtol / 2, most, integer)
         clusters = clusters.select(is_small)
     cover = _not_empty(verified(model, clusters, must_stop))
     proved, rest = proved + cover.select(cover.unique), _joined(model, cover.select(~cover.unique), xtol)
-    if is_crowded := len(rest) > _MOST_UNPROVED:
-        rest = tiled(rest, xtol / 2, _MOST_UNPROVED, integer)
+    if is_crowded := len(rest) > most:
+        rest = tiled(rest, xtol / 2, most, integer)
     # A zero may have been proved from two clusters. Boxes that meet become one, which needs its own proof.
     cover = proved + rest
     cover = cover.hulls(cluster_labels(cover, 0.0, integer))
@@ -77,11 +79,14 @@ def _are_small(model: Model, clusters: Cover, xtol: float) -> Bools:
 
 def _joined(model: Model, clusters: Cover, xtol: float) -> Cover:
     """Rounding frays the edge of a multiple zero's cluster, so a small one takes in what lies within its width."""
-    widths = (clusters.hi - clusters.lo).max(axis=0, initial=0.0)
-    reach = np.where(_are_small(model, clusters, xtol), widths, 0.0) * ~model.integer[:, None]
-    return clusters.hulls(
-        cluster_labels(Cover.unproved(clusters.lo - reach, clusters.hi + reach), xtol / 4, model.integer)
-    )
+    while True:
+        widths = (clusters.hi - clusters.lo).max(axis=0, initial=0.0)
+        reach = np.where(_are_small(model, clusters, xtol), widths, 0.0) * ~model.integer[:, None]
+        reached = Cover.unproved(clusters.lo - reach, clusters.hi + reach)
+        joined = clusters.hulls(cluster_labels(reached, xtol / 4, model.integer))
+        if len(joined) == len(clusters):
+            return joined
+        clusters = joined
 
 
 def _verdict(cover: Cover, is_coarse: bool, is_spread: bool, stopped: str | None) -> tuple[Status, str]:
