@@ -26,6 +26,9 @@ NOT_ENCLOSED = ("sinc", "atanhc", "atanhccc")
 
 
 def power(graph: Graph, base: Node, exponent: Node) -> Node:
+    least, most = graph.constants.get(exponent, (0.0, 0.0))
+    if least > 2**53 or most < -(2**53):  # it may be whole without being known as such
+        raise Refusal("a constant exponent must lie between -2**53 and 2**53")
     try:
         return graph.apply("pow" if graph.whole_number(exponent) is None else "pown", base, exponent)
     except ValueError as error:
