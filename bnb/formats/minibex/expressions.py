@@ -10,7 +10,7 @@ from bnb.formats.minibex.budget import TOO_LARGE, Refusal, check_size
 from bnb.formats.minibex.functions import BUILT_IN, NOT_ENCLOSED, call_built_in, power
 from bnb.formats.minibex.indexing import read_part
 from bnb.formats.minibex.intervals import REVERSED, Span
-from bnb.formats.minibex.literals import is_number, value_of
+from bnb.formats.minibex.literals import is_number, number_node
 from bnb.formats.minibex.matrices import Value, items_of, scalar, shape_of, shaped
 from bnb.formats.minibex.scope import TOO_DEEP, Scope
 from bnb.formats.minibex.spelling import SUPERSCRIPTS, decimal_comma, is_name, lowered
@@ -175,7 +175,7 @@ class Expressions:
     def _new_number(self) -> Node:
         if len(self._numbers) > _MOST_REMEMBERED:
             self._numbers.clear()
-        node = self._numbers[self.tokens.current] = self.graph.constant(value_of(self.tokens.current))
+        node = self._numbers[self.tokens.current] = number_node(self.graph, self.tokens.current)
         if node > MOST_NODES:
             self.tokens.fail(TOO_LARGE)
         self.tokens.take()
