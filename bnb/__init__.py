@@ -1,12 +1,14 @@
 """Verified global optimization: an interval that is proved to hold the minimum."""
 
-from bnb import local
+from bnb import local, plot
 from bnb.api import lower_bound, maximize, minimize, read, solve
 from bnb.comparison import compare
 from bnb.formats.errors import ModelError
 from bnb.kkt_report import kkt
 from bnb.problem import Problem
 from bnb.result import Result
+from bnb.scipy_adapter import scipy_method
+from bnb.sets.api import integrate, invert, roots
 from bnb.strategy import Strategy
 from interval.graph.tracing import TraceError
 
@@ -17,11 +19,16 @@ __all__ = [
     "Strategy",
     "TraceError",
     "compare",
+    "integrate",
+    "invert",
     "kkt",
     "local",
     "lower_bound",
     "maximize",
     "minimize",
+    "plot",
     "read",
+    "roots",
+    "scipy_method",
     "solve",
 ]

@@ -7,14 +7,17 @@ import io
 import sys
 from collections.abc import Sequence
 
-from bnb.cli import compare, solve
+from bnb.cli import ampl, compare, minimize, roots, solve
 from bnb.cli.arguments import BAD_INPUT, BadInput
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    if ampl.is_call(argv):
+        return ampl.run(argv)
     parser = argparse.ArgumentParser(prog="bnb", description="Prove the global optimum of a model.")
     commands = parser.add_subparsers(required=True, dest="command")
-    for module in solve, compare:
+    for module in solve, minimize, roots, compare:
         module.declare(commands)
     arguments = parser.parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
