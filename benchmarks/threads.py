@@ -3,31 +3,20 @@
 from __future__ import annotations
 
 import argparse
-from typing import Any
-
-import numpy as np
 
 import bnb
+from benchmarks.functions import ring
 from benchmarks.measure import figure, print_table, require
 
 VARIABLES = 12
 
 
-def rana(x: Any) -> Any:
-    """Rana's function around a ring: every variable is tied to two others, and local minima abound."""
-    total = 0
-    for a, b in zip(x, [*x[1:], x[0]], strict=True):
-        across, along = np.sqrt(abs(b + 1 - a)), np.sqrt(abs(b + 1 + a))
-        total += a * np.sin(across) * np.cos(along) + (b + 1) * np.cos(across) * np.sin(along)
-    return total
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--max-boxes", type=int, default=1_000_000)
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--max-boxes", type=int, default=2_000_000)
+    parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
-    problem = bnb.Problem(rana, [(-512, 512)] * VARIABLES)
+    problem = ring(VARIABLES).problem()
     bnb.solve(problem, max_boxes=100)  # loads the kernels
 
     # In turns, so that a slow spell of the machine does not fall on one side alone.
@@ -40,7 +29,7 @@ def main() -> None:
     require(expected.status == "limit", "the search ended before its limit: it needs a harder function")
     require(_outcome(runs[2]) == _outcome(expected), "the result depends on the number of threads")
     print_table(
-        f"Rana's function of {VARIABLES} variables, with identical results",
+        f"Rana's function around a ring of {VARIABLES} variables, with identical results",
         ["threads", "boxes", "seconds", "speed-up"],
         (
             [str(threads), f"{result.boxes:,}", figure(result.seconds), figure(expected.seconds / result.seconds)]

@@ -2,6 +2,7 @@
 
 from bnb import local, plot
 from bnb.api import lower_bound, maximize, minimize, read, solve
+from bnb.checkpoint.errors import CheckpointError
 from bnb.comparison import compare
 from bnb.formats.errors import ModelError
 from bnb.kkt_report import kkt
@@ -13,6 +14,7 @@ from bnb.strategy import Strategy
 from interval.graph.tracing import TraceError
 
 __all__ = [
+    "CheckpointError",
     "ModelError",
     "Problem",
     "Result",

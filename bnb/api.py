@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bnb import registry
+from bnb.imports import heavy
 from bnb.options import Options
 from bnb.problem import Problem
 from bnb.result import Result
@@ -49,7 +50,11 @@ def solve(problem: Problem, **options: Any) -> Result | Any:
     eq_tol: if above 0, each equality h = 0 is replaced by |h| ≤ eq_tol.
     xtol: if given, the result's `minimizers` cover every global minimizer with boxes about this wide.
     time_limit, max_boxes: stop with the status "limit" after so many seconds or boxes.
+    max_memory: a cap on the process's resident size, in bytes or as "500MB". The default follows the machine.
+    checkpoint: a file to save the search in as it goes, and to resume from if it exists.
+    executor: a Dask client or a `concurrent.futures` executor, to spread the search over.
     callback: receives the Result so far after each step, and stops the search by returning True.
+    progress: whether to show a live line on stderr; by default, only on a terminal.
     threads: defaults to the cores available. The result does not depend on it.
     seed: for the plugins that draw random numbers.
     strategy: a `Strategy`.
@@ -59,9 +64,8 @@ def solve(problem: Problem, **options: Any) -> Result | Any:
     if not problem._statement.has_objective:
         return roots(problem, **options)
     checked = Options.from_keywords(options)
-    from bnb.search.driver import optimize  # loads Numba
-
-    return optimize(problem._statement, checked)
+    result: Result = heavy("bnb.driver").optimize(problem._statement, checked)  # loads Numba
+    return result
 
 
 def lower_bound(fun: Callable[..., Any], bounds: Any, method: Any, constraints: Any = ()) -> float:
@@ -71,9 +75,7 @@ def lower_bound(fun: Callable[..., Any], bounds: Any, method: Any, constraints: 
     """
     registry.check("bounding", method)
     stated = Problem(fun, bounds, constraints=constraints)._statement
-    from bnb.search.driver import bound_once  # loads Numba
-
-    return bound_once(stated, registry.resolve("bounding", method))
+    return float(heavy("bnb.driver").bound_once(stated, registry.resolve("bounding", method)))
 
 
 def read(path: str | os.PathLike[str]) -> Problem:

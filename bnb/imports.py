@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
 from time import perf_counter
@@ -10,15 +13,25 @@ from typing import Any
 
 _lock = threading.RLock()
 _spent = [0.0]
+if hasattr(os, "register_at_fork"):  # a child must not inherit another thread's half-done import
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
 @cache
 def heavy(name: str) -> Any:
+    with off_the_clock():
+        return import_module(name)
+
+
+@contextmanager
+def off_the_clock() -> Iterator[None]:
+    """For loading code. One thread does so at a time, and a fork waits for it."""
     with _lock:
         start = clock()
-        module = import_module(name)
-        _spent[0] += clock() - start
-    return module
+        try:
+            yield
+        finally:
+            _spent[0] += clock() - start
 
 
 def clock() -> float:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from math import inf
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 from bnb.result import Result
@@ -21,6 +23,9 @@ class Options:
     xtol: float | None = None
     time_limit: float = inf
     max_boxes: float = inf
+    max_memory: float | None = None
+    checkpoint: Path | None = None
+    executor: Any = None
     threads: int = 1
     callback: Callable[[Result], Any] | None = None
     progress: bool | None = None  # None: if stderr is a terminal
@@ -61,6 +66,33 @@ def _width(name: str, value: Any) -> float:
     return _tolerance(name, value)
 
 
+def _size(name: str, value: Any) -> float:
+    """Bytes, or text such as 500MB or 2GiB."""
+    size = value
+    if isinstance(value, str):
+        if not (match := re.fullmatch(r"\s*(\d+\.?\d*(?:e\d+)?)\s*(?:([kmgt])(i?))?b?\s*", value, re.IGNORECASE)):
+            raise ValueError(f"{name} must be a size such as 500MB or 2GiB, not {value!r}")
+        digits, unit, binary = match.groups("")
+        size = float(digits) * (1024 if binary else 1000) ** " kmgt".index(unit.lower() or " ")
+    if _limit(name, size) < 1e6:
+        raise ValueError(f"{name} is {float(size):g} bytes, which is too little to run in: give a unit, as in 500MB")
+    return float(size)
+
+
+def _path(name: str, value: Any) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise TypeError(f"{name} must be a path, not {value!r}")
+    if not os.fspath(value):
+        raise ValueError(f"{name} must be a path, but it is empty")
+    return Path(value).expanduser()
+
+
+def _executor(name: str, value: Any) -> Any:
+    if isinstance(value, type) or not callable(getattr(value, "submit", None)):
+        raise TypeError(f"{name} must be a Dask client or a concurrent.futures executor, not {value!r}")
+    return value
+
+
 def _whole_from(least: int) -> Callable[[str, Any], int]:
     def check(name: str, value: Any) -> int:
         if not isinstance(value, Integral):
@@ -88,6 +120,9 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "xtol": _width,
     "time_limit": _limit,
     "max_boxes": _limit,
+    "max_memory": _size,
+    "checkpoint": _path,
+    "executor": _executor,
     "threads": _whole_from(1),
     "callback": _instance_of(Callable, "a function of the result so far"),
     "progress": _instance_of(bool, "True, False or None"),

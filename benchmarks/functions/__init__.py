@@ -5,7 +5,7 @@ from benchmarks.functions.comparison import COMPARISON
 from benchmarks.functions.demo import DEMO
 from benchmarks.functions.hock_schittkowski import HOCK_SCHITTKOWSKI
 from benchmarks.functions.methods import METHODS
-from benchmarks.functions.scalable import eggholder, keane, michalewicz, rana
+from benchmarks.functions.scalable import eggholder, keane, michalewicz, rana, ring
 from benchmarks.functions.standard import STANDARD
 
 __all__ = [
@@ -19,4 +19,5 @@ __all__ = [
     "keane",
     "michalewicz",
     "rana",
+    "ring",
 ]

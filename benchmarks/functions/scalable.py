@@ -54,3 +54,14 @@ def keane(n: int) -> Case:
 
     constraints = [lambda x: prod(x) >= 0.75, lambda x: sum(x) <= 7.5 * n]
     return Case(fun, [(0, 10)] * n, MINIMA["keane"].get(n, nan), constraints, error=_ERROR)
+
+
+def ring(n: int) -> Case:
+    """Rana's terms around a ring, so that no presolve applies."""
+
+    def fun(x: Any) -> Any:
+        following = np.roll(x, -1)
+        across, along = np.sqrt(abs(following + 1 - x)), np.sqrt(abs(following + 1 + x))
+        return np.sum(x * np.sin(across) * np.cos(along) + (following + 1) * np.cos(across) * np.sin(along))
+
+    return Case(fun, [(-512, 512)] * n, nan)

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import argparse
 import io
+import os
 import sys
+import warnings
 from collections.abc import Sequence
 
+from bnb.checkpoint.errors import CheckpointError
 from bnb.cli import ampl, compare, minimize, roots, solve
-from bnb.cli.arguments import BAD_INPUT, BadInput
+from bnb.cli.arguments import BAD_INPUT, NOT_PROVED, BadInput
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,7 +26,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that cannot be printed must not lose a proof
     try:
-        return int(arguments.run(arguments))
-    except BadInput as error:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(f"bnb: warning: {message}", file=sys.stderr)
+            return int(arguments.run(arguments))
+    except (BadInput, CheckpointError) as error:
         print(f"bnb: error: {error}", file=sys.stderr)
         return BAD_INPUT
+    except BrokenPipeError:  # the reader has seen enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return NOT_PROVED

@@ -20,6 +20,8 @@ OPTIONS: dict[str, tuple[type, str, str]] = {
     "xtol": (float, "X", "also cover every global optimizer with boxes about X wide"),
     "time_limit": (float, "S", "stop after S seconds, with valid bounds"),
     "max_boxes": (int, "N", "stop after N boxes, with valid bounds"),
+    "max_memory": (str, "SIZE", "keep the process below a size such as 500MB (default: from the free memory)"),
+    "checkpoint": (str, "PATH", "save the search here as it goes, and resume from it if it exists"),
     "threads": (int, "N", "default: the cores available"),
 }
 

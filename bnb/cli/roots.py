@@ -8,7 +8,7 @@ from typing import Any
 
 from bnb.cli.arguments import NOT_PROVED, PROVED, BadInput, add_options, given_options, read_model
 from bnb.display import printable
-from bnb.formats.json_result import _box
+from bnb.formats.json_result import json_box
 from bnb.problem import Problem
 from bnb.sets.api import roots
 from bnb.sets.results import Roots
@@ -22,7 +22,7 @@ def declare(commands: Any) -> None:
     command = commands.add_parser("roots", help=purpose, epilog=_EXIT_CODES, allow_abbrev=False)
     command.add_argument("file", metavar="FILE", help="a Minibex or AMPL .nl file")
     command.add_argument("--xtol", type=float, metavar="X", help="the width of the boxes (default 1e-8)")
-    add_options(command, ("time_limit", "max_boxes", "threads"))
+    add_options(command, ("time_limit", "max_boxes", "max_memory", "threads"))
     command.add_argument("--json", action="store_true", help="print one JSON object")
     command.set_defaults(run=lambda arguments: run_on(read_model(arguments.file), arguments))
 
@@ -41,4 +41,4 @@ def run_on(problem: Problem, arguments: argparse.Namespace) -> int:
 
 def _to_json(result: Roots) -> str:
     fields = {name: getattr(result, name) for name in ("status", "names", "seconds", "boxes", "message")}
-    return json.dumps(fields | {"roots": list(map(_box, result.roots))})
+    return json.dumps(fields | {"roots": list(map(json_box, result.roots))})

@@ -8,6 +8,7 @@ from typing import Any
 from bnb.api import solve
 from bnb.cli import plotting, roots
 from bnb.cli.arguments import NOT_PROVED, PROVED, BadInput, add_options, given_options, read_model
+from bnb.cli.scheduler import connected
 from bnb.formats.json_result import to_json
 from bnb.formats.text_result import to_text
 from bnb.plot.history import History
@@ -25,6 +26,7 @@ def declare(commands: Any) -> None:
 
 def add_flags(command: argparse.ArgumentParser) -> None:
     add_options(command)
+    command.add_argument("--scheduler", metavar="ADDRESS", help="spread the search over this Dask scheduler's workers")
     command.add_argument("--json", action="store_true", help="print one JSON object")
     plotting.add_flag(command, "the bounds against time, and the search in one or two variables,")
 
@@ -33,12 +35,15 @@ def run_on(problem: Problem, arguments: argparse.Namespace) -> int:
     if not problem._statement.has_objective:
         if arguments.plot is not None:
             raise BadInput("--plot draws the search for an optimum, but this model has no objective")
+        if arguments.scheduler is not None:
+            raise BadInput("--scheduler spreads the search for an optimum, but this model has no objective")
         return roots.run_on(problem, arguments)
     options, history = given_options(arguments), None
     if arguments.plot is not None:
         plotting.check(arguments.plot)
         history = History()
-    result = solve(problem, **options, callback=history)
+    with connected(arguments.scheduler) as executor:
+        result = solve(problem, **options, callback=history, executor=executor)
     print(to_json(result) if arguments.json else to_text(result))
     if history is not None:
         plotting.save_solve(arguments.plot, problem, options, history, result)

@@ -27,11 +27,11 @@ def json_fields(result: Result) -> dict[str, object]:
         "boxes": result.boxes,
         "eq_tol": result.eq_tol,
         "message": result.message,
-        "minimizers": None if result.minimizers is None else list(map(_box, result.minimizers)),
+        "minimizers": None if result.minimizers is None else list(map(json_box, result.minimizers)),
     }
 
 
-def _box(item: Minimizer) -> dict[str, object]:
+def json_box(item: Minimizer) -> dict[str, object]:
     return {"box": [[_number(side.lo), _number(side.hi)] for side in item.box], "unique": item.unique}
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -74,7 +73,7 @@ class _Scaled:
 
 
 def local_minimum(model: Model, start: Floats, must_stop: Callable[[], bool]) -> Floats:
-    with suppress(_Stopped), warnings.catch_warnings(action="ignore"):
+    with suppress(_Stopped):
         scaled = _Scaled(model, start, must_stop)
         if len(scaled.free):
             (lo, hi), origin = model.allowed, start[scaled.free] / scaled.units

@@ -50,7 +50,7 @@ class Collector(Pipeline):
         wide = Cover.unproved(boxes.lo, boxes.hi).too_wide(self.widths, model.integer)
         # A side that no function depends on has no score, but it must be cut in the end.
         least = _LEAST_SCORE * np.log1p(np.minimum(extents(boxes.lo, boxes.hi), 1e300)) + 1e-300
-        boxes.scores[:] = np.where(wide, np.maximum(boxes.scores, least), 0.0)
+        boxes.scores[:] = np.where(wide, np.fmax(boxes.scores, least), 0.0)
         sides = choose_sides(boxes.data, model.integer, getattr(self.plugins.branching, "share", 0.5))
         goes_on = (sides >= 0) & wide[sides, np.arange(len(boxes))]
         if not goes_on.all():

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bnb.checkpoint.tables import State, Table, numbers
 from bnb.incumbents.proof import Incumbent, best_proved
 from bnb.minimizers.collecting import Collector
 from bnb.minimizers.cover import Cover, cluster_labels, tiled
@@ -21,6 +22,7 @@ MOST_LISTED = 4096
 _FIRST_SHARE = 2.0**-20  # of the domain: however loose xtol is, a box this small is seldom kept without a minimizer
 _ROUNDS, _SHRINK = 4, 64
 _FEW_BOXES = 2**12
+_COPIES = 4  # of its boxes, that the end of a round makes
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,8 @@ class Covering:
         if not self._search.is_over:
             self._search.step(min(budget, self._allowance.boxes), runtime)
         held = self._search.waiting + sum(data.shape[1] for data in self._collector.collected)
-        if self._search.is_over or held > self._allowance.boxes or self.found.work > self._allowance.work:
+        most = min(self._allowance.boxes, runtime.room() / (_COPIES * self._search.box_bytes))
+        if self._search.is_over or held > most or self.found.work > self._allowance.work:
             self._end_round()
 
     def cover(self) -> tuple[Cover, bool]:
@@ -60,6 +63,30 @@ class Covering:
         if len(cover) > MOST_LISTED:
             return tiled(cover, self._xtol / 2, MOST_LISTED, integer), False
         return cover, not spread.any()
+
+    def save(self) -> State:
+        proved = self._proved
+        return {
+            "round": self._round,
+            "widths": numbers(self._collector.widths),
+            "allowance": numbers([self._allowance.boxes, self._allowance.work]),
+            "is_over": self.is_over,
+            "gave_up": self.gave_up,
+            "proved": Table.of(np.vstack([proved.lo, proved.hi]).T),
+            "collected": Table.of_boxes(self.model.size, self._collector.collected),
+            "search": self._search.save(),
+        }
+
+    def restore(self, state: State) -> None:
+        self._round, self.is_over, self.gave_up = state["round"], state["is_over"], state["gave_up"]
+        self._allowance = Allowance(*map(float, state["allowance"]))
+        self._collector.widths = np.array([*map(float, state["widths"])])
+        self._collector.collected = [Boxes.restored(self.model, rows).data for rows in state["collected"].chunks()]
+        lo, hi = np.split(state["proved"].whole().T.copy(), 2)
+        self._proved = Cover(lo, hi, np.ones(lo.shape[1], dtype=bool))
+        if state["search"]:
+            self._search.restore(state["search"])
+            self.found = self._search.found
 
     def _remaining(self) -> Boxes:
         """Every box that is neither proved nor excluded, in an order that does not depend on the threads."""

@@ -7,6 +7,8 @@ from math import inf
 
 import numpy as np
 
+from bnb.checkpoint.models import restored_model, stored_model
+from bnb.checkpoint.tables import State
 from bnb.incumbents.proof import Incumbent, joined
 from bnb.minimizers.cover import Cover, product
 from bnb.minimizers.covering import MOST_LISTED, Allowance, Covering
@@ -18,7 +20,6 @@ from bnb.search.boxes import Boxes
 from bnb.search.findings import Findings
 from bnb.search.solver import Runtime, Solver
 from bnb.strategy import Strategy
-from interval.kernels.evaluation import evaluate
 
 _LEAST_BOXES, _LEAST_WORK = 2**16, 5e9
 _MOST_FLOATS = 2**24  # in the boxes held at once
@@ -42,15 +43,11 @@ class Locating:
         self.found, self.tolerance = Findings(first.found.incumbent), first.tolerance
         self._waiting: list[tuple[Model, list[list[int]]]] | None = None
         self._parts: list[_Part] = []
+        self._gather()
 
     @property
     def lower(self) -> float:
         return min(self._first.lower, self.found.upper)
-
-    @property
-    def has_minimum(self) -> bool:
-        """Whether the search for the minimum itself has ended."""
-        return self._first.is_over
 
     @property
     def is_over(self) -> bool:
@@ -63,12 +60,14 @@ class Locating:
 
     def step(self, budget: float, runtime: Runtime) -> None:
         try:
-            if self._waiting is None and not self._first.is_over:
+            if not self._first.is_over:
                 self._first.found.offer(self.found.incumbent)
                 self._first.step(budget, runtime)
                 return
             if self._waiting is None:
                 self._waiting = self._problems()[::-1]
+            if self.is_over:
+                return
             if not self._parts or self._parts[-1].covering.is_over:
                 self._parts.append(self._begin(*self._waiting[-1]))
                 self._waiting.pop()
@@ -89,6 +88,31 @@ class Locating:
         whole = product(model, factors, max(2, min(MOST_LISTED, _MOST_SIDES // model.size)))
         is_whole = len(whole) == np.prod([float(len(cover)) for _, cover in factors])
         return whole.select(np.lexsort(whole.lo[::-1])), is_whole and all(isolated for *_, isolated in covers)
+
+    def save(self) -> State | None:
+        """The covering alone. That of the minimum is saved on its own, so that a run without xtol can use it."""
+        self._first.found.offer(self.found.incumbent)
+        if self._waiting is None:
+            return None
+        parts = [(part.covering.model, part.places, part.covering.save()) for part in self._parts]
+        return {
+            "xtol": self.xtol,
+            "parts": [
+                {"model": model.derived(stored_model), "places": places, "covering": covering}
+                for model, places, covering in [*parts, *((*problem, None) for problem in self._waiting[::-1])]
+            ],
+        }
+
+    def restore(self, state: State) -> None:
+        self._waiting = []
+        for stored in state["parts"]:
+            problem = restored_model(stored["model"], self._model.seed), stored["places"]
+            if stored["covering"]:
+                self._parts.append(self._begin(*problem))
+                self._parts[-1].covering.restore(stored["covering"])
+            else:
+                self._waiting.insert(0, problem)
+        self._gather()
 
     def _problems(self) -> list[tuple[Model, list[list[int]]]]:
         model = self._model
@@ -130,6 +154,4 @@ class Locating:
 def _strictly_monotone_view(model: Model) -> Outer:
     """Where an outer function is flat, points that do not minimize the inner sum may minimize the objective."""
     outer = peel(model)
-    if outer.tape and not evaluate(outer.tape, np.array([[outer.least]]), np.array([[outer.most]])).lo[1, 0] > 0:
-        return Outer(model.objective)
-    return outer
+    return outer if outer.least_slope() > 0 else Outer(model.objective)

@@ -116,7 +116,7 @@ def require_matplotlib() -> None:
     try:
         import matplotlib.figure  # noqa: F401
     except ImportError as error:
-        raise ImportError("plots need matplotlib, from the `plot` extra: pip install 'interval-bnb[plot]'") from error
+        raise ImportError("plots need matplotlib, from the `plot` extra: pip install matplotlib") from error
 
 
 def drawable(problem: Problem, size: int, picture: str, may_be_unbounded: bool = False) -> Statement:

@@ -24,10 +24,6 @@ class History:
     def __init__(self, then: Callable[[Result], Any] | None = None) -> None:
         self._then, self._moments, self._due = then, list[Moment](), -inf
 
-    def __bool__(self) -> bool:
-        """False while it wants nothing. The search then builds no result, which can cost more than a small step."""
-        return self._then is not None or clock() >= self._due
-
     def __call__(self, so_far: Result) -> Any:
         if (now := clock()) >= self._due:
             self._moments.append(_moment(so_far))

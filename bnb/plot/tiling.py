@@ -13,7 +13,7 @@ from bnb.comparison import _label
 from bnb.incumbents.proof import best_proved
 from bnb.model import Model
 from bnb.options import Options
-from bnb.presolve.assembly import prepare
+from bnb.presolve.assembly import Assembly
 from bnb.recipe import choose_plugins, may_relax
 from bnb.result import Result
 from bnb.search.boxes import Boxes
@@ -95,7 +95,10 @@ def record(stated: Statement, options: Options) -> tuple[Tiles, Result]:
     """One search of the whole box: presolve may simplify the problem, but does not take it apart."""
     strategy = options.strategy
     with running(options) as run:
-        limits, model = run.limits, prepare(Model.from_statement(stated, options.eq_tol, options.seed), strategy)
+        limits, model = (
+            run.limits,
+            Assembly(strategy).prepare(Model.from_statement(stated, options.eq_tol, options.seed)),
+        )
         plugins = choose_plugins(model, strategy, relaxed=bool(model.constraints) and may_relax(model, strategy))
         recorder = Recorder(model, plugins, Tolerance(options.atol, options.rtol))
         start = None if stated.start is None else best_proved(model, np.array(stated.start)[:, None])

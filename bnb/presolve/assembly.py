@@ -1,14 +1,20 @@
-"""Builds the solver that a strategy makes of a model."""
+"""Builds the solver that a strategy makes of a model, or the one that a checkpoint describes."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+from functools import partial
+
+from bnb.checkpoint.tables import State
 from bnb.incumbents.proof import Incumbent
 from bnb.model import Model
 from bnb.presolve.chains.solver import chains
 from bnb.presolve.glance import Glance
 from bnb.presolve.race import Race, Runner
-from bnb.presolve.separation import separation
+from bnb.presolve.separation import Separated, separation
 from bnb.recipe import choose_plugins, descent_cost, may_relax
+from bnb.remote.search import RemoteSearch
+from bnb.remote.workers import Workers
 from bnb.search.economy import CALL
 from bnb.search.findings import Findings
 from bnb.search.loop import Search
@@ -18,35 +24,51 @@ from bnb.search.tolerance import Tolerance
 from bnb.strategy import Strategy
 
 
-def prepare(model: Model, strategy: Strategy) -> Model:
-    return model.simplified() if strategy._presolves("simplification") else model
+@dataclass(frozen=True)
+class Assembly:
+    strategy: Strategy
+    workers: Workers | None = None
+    may_separate: bool = True
 
+    def prepare(self, model: Model) -> Model:
+        return model.simplified() if self.strategy._presolves("simplification") else model
 
-def make_solver(
-    model: Model, tolerance: Tolerance, incumbent: Incumbent | None, strategy: Strategy, may_separate: bool = True
-) -> Solver:
-    def make_part(part: Model, share: Tolerance, start: Incumbent | None) -> Solver:
-        return make_solver(part, share, start, strategy, may_separate=False)
+    def solver(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None, stored: State | None) -> Solver:
+        """What is `stored` says whether the model is taken apart, whatever the strategy would do."""
+        if stored and stored["kind"] == "parts":
+            return Separated.restored(stored, model, tolerance, replace(self, may_separate=False).solver)
+        if stored:
+            return self._whole(model, tolerance, incumbent, stored["runs"] if stored["kind"] == "race" else [stored])
+        build = partial(self._apart_or_whole, model, tolerance, incumbent)
+        return Glance(model, tolerance, Findings(incumbent), build) if self.strategy._presolves("glance") else build()
 
-    def build() -> Solver:
-        parts = separation(model, tolerance, make_part) if may_separate and strategy._presolves("separation") else None
-        return parts or _whole(model, tolerance, incumbent, strategy)
+    def _apart_or_whole(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None) -> Solver:
+        may_separate = self.may_separate and self.strategy._presolves("separation")
+        parts = separation(model, tolerance, replace(self, may_separate=False).solver) if may_separate else None
+        return parts or self._whole(model, tolerance, incumbent, [])
 
-    return Glance(model, tolerance, Findings(incumbent), build) if strategy._presolves("glance") else build()
+    def _whole(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None, runs: list[State]) -> Solver:
+        """A box costs a hundred times more with a relaxation than without, and neither way always wins: so both run."""
+        strategy, searches = self.strategy, [run for run in runs if run["kind"] == "search"]
+        done = sum(run["found"]["work"] for run in runs)
+        relaxes = may_relax(model, strategy) and (bool(model.constraints) or model.size > 2)
 
+        def search(relaxed: bool, share: float, leading_share: float = 0.0, delay: float = 0.0) -> Runner:
+            parts = Pipeline(model, choose_plugins(model, strategy, relaxed), tolerance), strategy.batch, incumbent
+            solver = RemoteSearch(*parts, self.workers) if self.workers else Search(*parts)
+            own = [run for run in searches if run["relaxed"] == relaxed]
+            # Each stored search covers all that is left, so one that runs alone can go on from any.
+            if own := own or ([] if relaxes else searches):
+                solver.restore(own[0])
+            return Runner(solver, share, leading_share, max(0.0, delay - done))
 
-def _whole(model: Model, tolerance: Tolerance, incumbent: Incumbent | None, strategy: Strategy) -> Solver:
-    """A box costs a hundred times more with a relaxation than without, and neither way always wins: so both run."""
-
-    def search(relaxed: bool) -> Solver:
-        return Search(Pipeline(model, choose_plugins(model, strategy, relaxed), tolerance), strategy.batch, incumbent)
-
-    easy = 100 * CALL + 3 * descent_cost(model)  # work in which the search settles an easy problem
-    runners = [Runner(search(relaxed=False), 1.0)]
-    if may_relax(model, strategy) and model.constraints:
-        runners = [Runner(search(relaxed=True), 1.0), Runner(runners[0].solver, 0.15, 1.5, delay=500 * CALL)]
-    elif may_relax(model, strategy) and model.size > 2:
-        runners.append(Runner(search(relaxed=True), 0.04, 2.0, delay=4 * easy))
-    if strategy._presolves("chains") and (tree := chains(model, tolerance)):
-        runners.append(Runner(tree, 8.0, delay=easy))
-    return Race(runners) if len(runners) > 1 else runners[0].solver
+        easy = 100 * CALL + 3 * descent_cost(model)  # work in which the search settles an easy problem
+        if relaxes and model.constraints:
+            runners = [search(True, 1.0), search(False, 0.15, 1.5, delay=500 * CALL)]
+        else:
+            runners = [search(False, 1.0), *([search(True, 0.04, 2.0, delay=4 * easy)] if relaxes else [])]
+        if strategy._presolves("chains") and (tree := chains(model, tolerance)):
+            if grid := next((run for run in runs if run["kind"] == "chains"), None):
+                tree.restore(grid)
+            runners.append(Runner(tree, 8.0, delay=max(0.0, easy - done)))
+        return Race(runners) if len(runners) > 1 else runners[0].solver

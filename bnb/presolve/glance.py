@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from math import inf
 
+from bnb.checkpoint.tables import State
 from bnb.incumbents.proof import best_proved
 from bnb.model import Model
 from bnb.search.boxes import Boxes
@@ -45,6 +46,9 @@ class Glance:
             self.found = self._solver.found
         self._solver.tolerance = self.tolerance
         self._solver.step(budget, runtime)
+
+    def save(self) -> State | None:
+        return self._solver.save() if self._solver else None
 
     def _look(self) -> None:
         model = self._model

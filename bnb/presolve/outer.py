@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf
 
 import numpy as np
 
+from bnb.checkpoint.models import restored_functions, stored_functions
+from bnb.checkpoint.tables import State, numbers
 from bnb.model import Model
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph, Node
@@ -22,9 +25,37 @@ class Outer:
 
     inner: Node
     negated: bool = False
-    tape: Tape | None = None  # φ and φ′; None if φ(t) = t
+    function: tuple[Graph, Node] | None = None  # φ, in a graph of its own; None if φ(t) = t
     least: float = -inf
     most: float = inf
+
+    @cached_property
+    def tape(self) -> Tape | None:
+        """φ and φ′."""
+        if self.function is None:
+            return None
+        graph, node = self.function
+        return Tape(graph, 1, [node, differentiate(graph, node).get(0, graph.zero)])
+
+    def least_slope(self) -> float:
+        """−∞ unless φ is defined and continuous on `least..most`."""
+        if self.tape is None:
+            return 1.0
+        return float(as_slopes(evaluate(self.tape, np.array([[self.least]]), np.array([[self.most]])).data)[0, 0, 0])
+
+    def save(self) -> State | None:
+        if self.function is None:
+            return None
+        graph, node = self.function
+        return {"function": stored_functions(graph, [node]), "range": numbers([self.least, self.most])}
+
+    @staticmethod
+    def restored(state: State | None, model: Model) -> Outer:
+        """Only φ: the stored parts and constant already have their sign."""
+        if state is None:
+            return Outer(model.objective)
+        graph, (node,) = restored_functions(state["function"])
+        return Outer(model.objective, False, (graph, node), *map(float, state["range"]))
 
     def lower(self, t: float) -> float:
         """A bound on the objective where the sum is at least t."""
@@ -53,9 +84,8 @@ def peel(model: Model) -> Outer:
     for negated in (False, True) if least <= most else ():
         own = Graph()
         t = own.variable(0)
-        (outer,) = own.adopt(graph, [model.objective], {path[-1]: own.apply("neg", t) if negated else t})
-        tape = Tape(own, 1, [outer, differentiate(own, outer).get(0, own.zero)])
-        lo, hi = (-most, -least) if negated else (least, most)
-        if as_slopes(evaluate(tape, np.array([[lo]]), np.array([[hi]])).data)[0, 0, 0] >= 0:
-            return Outer(path[-1], negated, tape, lo, hi)
+        (node,) = own.adopt(graph, [model.objective], {path[-1]: own.apply("neg", t) if negated else t})
+        outer = Outer(path[-1], negated, (own, node), *((-most, -least) if negated else (least, most)))
+        if outer.least_slope() >= 0:
+            return outer
     return Outer(model.objective)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
+from bnb.checkpoint.tables import State
 from bnb.search.findings import Findings
 from bnb.search.solver import Runtime, Solver
 
@@ -56,6 +57,10 @@ class Race:
             self._gather()
         share = max(runner.share, runner.leading_share) if self._leads(k) else runner.share
         runner.spent += (solver.work - before) / share
+
+    def save(self) -> State | None:
+        runs = [state for solver in self._solvers if (state := solver.save())]
+        return {"kind": "race", "runs": runs} if runs else None
 
     def _leads(self, k: int) -> bool:
         own, rival = self._lowers[k], max(lower for other, lower in enumerate(self._lowers) if other != k)

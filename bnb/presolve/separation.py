@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from math import inf
 
+from bnb.checkpoint.models import restored_model, stored_model
+from bnb.checkpoint.tables import State, number
 from bnb.incumbents.proof import Incumbent, joined
 from bnb.model import Model
+from bnb.presolve.continued import Continued, progress, resumed
 from bnb.presolve.groups import Group, fingerprint, independent_groups, submodel
 from bnb.presolve.outer import Outer, peel
 from bnb.search.findings import Findings, StuckBox
 from bnb.search.solver import Runtime, Solver
 from bnb.search.tolerance import Tolerance
-from interval.graph.nodes import Node
 from interval.rounding import add_down
 
-MakeSolver = Callable[[Model, Tolerance, Incumbent | None], Solver]
+MakeSolver = Callable[[Model, Tolerance, Incumbent | None, State | None], Solver]
 
 _FINEST = 2.0**-44  # a part's own relative tolerance, below which its rounding would stall it
 _ATTEMPTS = 4
@@ -30,11 +32,6 @@ class Part:
     model: Model
     places: list[list[int]]
     solver: Solver
-    earlier_lower: float = -inf
-
-    @property
-    def lower(self) -> float:
-        return max(self.earlier_lower, self.solver.lower)
 
 
 def separation(model: Model, tolerance: Tolerance, make: MakeSolver) -> Separated | None:
@@ -42,22 +39,22 @@ def separation(model: Model, tolerance: Tolerance, make: MakeSolver) -> Separate
     groups, constant = independent_groups(model, outer.inner)
     if not groups or (len(groups) == 1 and len(groups[0].variables) == model.size):
         return None
-    return Separated(model, tolerance, make, outer, groups, constant)
+    constant_lo, constant_hi = model.graph.constants[constant]
+    return Separated(model, tolerance, make, outer, groups, -constant_hi if outer.negated else constant_lo)
 
 
 class Separated:
     """The least sum is the sum of the parts' minima. They take turns, each with a share of the tolerance."""
 
     def __init__(
-        self, model: Model, tolerance: Tolerance, make: MakeSolver, outer: Outer, groups: list[Group], constant: Node
+        self, model: Model, tolerance: Tolerance, make: MakeSolver, outer: Outer, groups: list[Group], constant: float
     ) -> None:
         self.found, self.tolerance, self.parts = Findings(), tolerance, list[Part]()
         self._model, self._make, self._outer = model, make, outer
         self._waiting, self._count = groups[::-1], len(groups)
         self._known: dict[object, Part] = {}
-        constant_lo, constant_hi = model.graph.constants[constant]
-        self._constant = -constant_hi if outer.negated else constant_lo
-        self._retired, self._attempts, self._caution = Findings(), 1, 0.9
+        self._constant = constant  # the sum's, rounded down
+        self._attempts, self._caution = 1, 0.9
         self.lower, self.is_over, self.work = -inf, False, 0.0
 
     def step(self, budget: float, runtime: Runtime) -> None:
@@ -72,10 +69,11 @@ class Separated:
                 if budget < 1 + bool(solver.found.boxes) or runtime.must_stop():
                     break
                 if solver.work <= 4 * least_work or solver.found.boxes < 2:  # no hard part starves the others
-                    before = solver.found.boxes
+                    before, work = solver.found.boxes, solver.work
                     solver.tolerance = solver.tolerance.at_least(share)
                     solver.step(budget, runtime)
                     budget -= solver.found.boxes - before
+                    self.work += solver.work - work
         finally:
             self._gather()
         if self.tolerance.is_reached(self.lower, self.found.upper):
@@ -83,11 +81,44 @@ class Separated:
         elif not self._waiting and all(part.solver.is_over for part in self.parts):
             self.is_over = not self._tighten()
 
+    def save(self) -> State | None:
+        if self._waiting:  # no part has begun
+            return None
+        parts = [
+            {
+                "model": part.model.derived(stored_model),
+                "places": part.places,
+                "tolerance": [part.solver.tolerance.atol, part.solver.tolerance.rtol],
+                **progress(part.solver),
+            }
+            for part in self.parts
+        ]
+        shares = {"attempts": self._attempts, "caution": self._caution}
+        return {
+            "kind": "parts",
+            "outer": self._outer.save(),
+            "constant": number(self._constant),
+            "parts": parts,
+            **shares,
+        }
+
+    @staticmethod
+    def restored(state: State, model: Model, tolerance: Tolerance, make: MakeSolver) -> Separated:
+        whole = Separated(model, tolerance, make, Outer.restored(state["outer"], model), [], float(state["constant"]))
+        for stored in state["parts"]:
+            part = restored_model(stored["model"], model.seed)
+            solver = resumed(stored, partial(make, part, Tolerance(*stored["tolerance"])))
+            whole.parts.append(Part(part, stored["places"], solver))
+            whole._count += len(stored["places"])
+        whole._attempts, whole._caution = state["attempts"], state["caution"]
+        whole._gather()
+        return whole
+
     def _add(self, group: Group, share: Tolerance) -> None:
         model = submodel(self._model, group, self._outer.negated)
         key = fingerprint(model) or object()
         if key not in self._known:
-            self._known[key] = Part(model, [], self._make(model, share, None))
+            self._known[key] = Part(model, [], self._make(model, share, None, None))
             self.parts.append(self._known[key])
         self._known[key].places.append(group.variables)
 
@@ -110,16 +141,14 @@ class Separated:
         self._caution *= min(0.1, (max(self.tolerance.atol, self.tolerance.rtol * abs(self.lower)) / gap) ** 2)
         share = self._share()
         for part in self.parts:
-            fresh = self._make(part.model, share, part.solver.found.incumbent)
-            self._retired.merge(part.solver.found)
-            part.earlier_lower, part.solver = part.lower, fresh
+            fresh = self._make(part.model, share, part.solver.found.incumbent, None)
+            part.solver = Continued(part.solver.lower, part.solver.found, fresh)
         return True
 
     def _gather(self) -> None:
-        model, found, solvers = self._model, self.found, [part.solver for part in self.parts]
-        found.count([self._retired, *(solver.found for solver in solvers)])
-        self.work = self._retired.work + sum(solver.work for solver in solvers)
-        lowers = [lower for part in self.parts for lower in [part.lower] * len(part.places)]
+        model, found = self._model, self.found
+        found.count([part.solver.found for part in self.parts])
+        lowers = [lower for part in self.parts for lower in [part.solver.lower] * len(part.places)]
         if inf in lowers or (model.lo > model.hi).any():
             self.lower = inf
         elif not self._waiting:

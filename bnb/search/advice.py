@@ -85,6 +85,8 @@ def _suggestion(remedies: list[str]) -> list[str]:
 def _longer_limit(options: Options, reason: str) -> list[str]:
     if "time limit" in reason:
         return [f"a longer limit (time_limit={max(10 * options.time_limit, 10):g})"]
+    if "memory" in reason:
+        return ["a higher cap on memory"]
     if "boxes" in reason:
         return [f"a higher limit (max_boxes={max(100 * options.max_boxes, 10**5):.0f})"]
     return ["letting it run on"]

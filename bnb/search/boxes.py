@@ -46,6 +46,13 @@ class Boxes:
     def none(model: Model) -> Boxes:
         return Boxes.between(model, np.zeros((model.size, 0)), np.zeros((model.size, 0)))
 
+    @staticmethod
+    def restored(model: Model, rows: Matrix) -> Boxes:
+        """From a checkpoint, which has no scores: NaN marks them as still to be computed."""
+        boxes = Boxes.between(model, rows.T[: model.size], rows.T[model.size : -1])
+        boxes.scores[:], boxes.lower[:] = nan, rows[:, -1]
+        return boxes
+
     def __len__(self) -> int:
         return self.data.shape[1]
 

@@ -6,9 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
+import numpy as np
+
+from bnb.checkpoint.tables import State, number, numbers
 from bnb.incumbents.proof import Incumbent
 from bnb.search.tolerance import Tolerance
 from interval.kernels.shapes import Floats
+
+_COUNTS = ("splits", "boxes", "work", "peak")
 
 
 @dataclass(frozen=True)
@@ -69,3 +74,31 @@ class Findings:
         """The effort of searches that are kept side by side."""
         self.splits, self.boxes = sum(other.splits for other in others), sum(other.boxes for other in others)
         self.peak = max(self.peak, sum(other.peak for other in others))
+
+    def save(self) -> State:
+        best, stuck = self.incumbent, self.stuck
+        return {
+            "incumbent": best and _stored_box(best.value, best.lo, best.hi),
+            "stuck": stuck and _stored_box(stuck.lower, stuck.lo, stuck.hi),
+            "guide": number(self.guide),
+            "floor": number(self.floor),
+            **{name: int(getattr(self, name)) for name in _COUNTS},
+        }
+
+    @staticmethod
+    def restored(state: State) -> Findings:
+        return Findings(
+            state["incumbent"] and Incumbent(*_restored_box(state["incumbent"])),
+            float(state["guide"]),
+            float(state["floor"]),
+            state["stuck"] and StuckBox(*_restored_box(state["stuck"])),
+            **{name: state[name] for name in _COUNTS},
+        )
+
+
+def _stored_box(value: float, lo: Floats, hi: Floats) -> State:
+    return {"value": number(value), "lo": numbers(lo), "hi": numbers(hi)}
+
+
+def _restored_box(state: State) -> tuple[float, Floats, Floats]:
+    return float(state["value"]), np.array([*map(float, state["lo"])]), np.array([*map(float, state["hi"])])

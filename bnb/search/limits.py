@@ -1,7 +1,8 @@
-"""What stops a search early: the clock, the count of boxes, a callback, Ctrl-C."""
+"""What stops a search early: the clock, the count of boxes, memory, a callback, a signal."""
 
 from __future__ import annotations
 
+import os
 import signal
 import threading
 from collections.abc import Iterator
@@ -9,18 +10,23 @@ from contextlib import contextmanager
 from typing import Any
 
 from bnb.imports import clock
+from bnb.search.memory import Memory
 
 INTERRUPTED = "it was interrupted"
 
 
 class Limits:
-    def __init__(self, seconds: float, boxes: float) -> None:
-        self._start, self._seconds, self.most_boxes = clock(), seconds, boxes
+    def __init__(self, seconds: float, boxes: float, memory: Memory) -> None:
+        self._start, self._seconds, self.most_boxes, self.memory = clock(), seconds, boxes, memory
         self.reason: str | None = None
 
     @property
     def elapsed(self) -> float:
         return clock() - self._start
+
+    @property
+    def seconds_left(self) -> float:
+        return self._seconds - self.elapsed
 
     def stop(self, reason: str) -> None:
         self.reason = self.reason or reason
@@ -28,6 +34,8 @@ class Limits:
     def must_stop(self) -> bool:
         if self.elapsed >= self._seconds:
             self.stop(f"the time limit of {self._seconds:g} s was reached")
+        elif self.memory.room() < 0:
+            self.stop(f"the process is about to reach its memory cap of {self.memory.cap / 1e6:,.0f} MB (max_memory)")
         return self.reason is not None
 
     def boxes_left(self, used: int) -> float:
@@ -55,6 +63,27 @@ class Limits:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    @contextmanager
+    def catching_termination(self) -> Iterator[None]:
+        """SIGTERM stops the search as Ctrl-C does, unless the program handles it. A second one ends the process."""
+        is_ours = threading.current_thread() is threading.main_thread()
+        if not is_ours or signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:
+            yield
+            return
+        process = os.getpid()
+
+        def on_termination(*_: Any) -> None:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            if os.getpid() != process:  # a pool's worker, forked with this handler
+                signal.raise_signal(signal.SIGTERM)
+            self.stop("the process was asked to end (SIGTERM)")
+
+        signal.signal(signal.SIGTERM, on_termination)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 class Abandoned(KeyboardInterrupt):

@@ -67,11 +67,17 @@ class Pipeline:
                 purse[k] += (2 * price if found.upper < cutoff else saved * cost / count) - price
                 found.work += price
         if len(boxes):
-            np.fmin(plugins.ordering(self.model, boxes), inf, out=boxes.keys)
-            np.fmax(plugins.branching(self.model, boxes), 0.0, out=boxes.scores)
-            if place_cuts := getattr(plugins.branching, "cuts", None):
-                boxes.cuts[:] = place_cuts(self.model, boxes)
+            self.order(boxes)
+            self.score(boxes)
         return boxes.bare()
+
+    def order(self, boxes: Boxes) -> None:
+        np.fmin(self.plugins.ordering(self.model, boxes), inf, out=boxes.keys)
+
+    def score(self, boxes: Boxes) -> None:
+        np.fmax(self.plugins.branching(self.model, boxes), 0.0, out=boxes.scores)
+        if place_cuts := getattr(self.plugins.branching, "cuts", None):
+            boxes.cuts[:] = place_cuts(self.model, boxes)
 
     def prune(self, boxes: Boxes, found: Findings) -> Boxes:
         """Set aside the boxes that cannot beat the incumbent by more than the tolerance."""

@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from bnb import kernels
-from bnb.imports import heavy
+from bnb.imports import heavy, off_the_clock
 from bnb.options import Options
 from bnb.search.limits import INTERRUPTED, Abandoned, Limits
+from bnb.search.memory import Memory
 from bnb.search.progress import showing_progress
 from bnb.search.solver import Mapper, Runtime, Solver
 from interval.graph.interrupts import Interrupted, interruptible
+from interval.rounding import check_processor
 
 
 @dataclass(frozen=True)
@@ -57,11 +59,13 @@ class Run:
 @contextmanager
 def running(options: Options) -> Iterator[Run]:
     """The clock starts here, once the kernels are loaded."""
-    kernels.load_all()
-    heavy("numpy.random")
-    limits = Limits(options.time_limit, options.max_boxes)
+    check_processor()
+    with off_the_clock():
+        kernels.load_all()
+        heavy("numpy.random")
+    limits = Limits(options.time_limit, options.max_boxes, Memory(options.max_memory, options.threads))
     with limits.catching_interrupts(), _threads(options.threads, limits) as run_all, np.errstate(all="ignore"):
-        yield Run(limits, Runtime(run_all, limits.must_stop), options.progress)
+        yield Run(limits, Runtime(run_all, limits.must_stop, limits.memory.room), options.progress)
 
 
 @contextmanager

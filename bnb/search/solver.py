@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from math import inf
 from typing import Any, Protocol
 
+from bnb.checkpoint.tables import State
 from bnb.search.findings import Findings
 from bnb.search.tolerance import Tolerance
 
@@ -16,6 +18,7 @@ Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 class Runtime:
     run_all: Mapper  # an ordered `map`, perhaps on threads
     must_stop: Callable[[], bool]
+    room: Callable[[], float] = lambda: inf  # the bytes of memory that may still be taken
 
 
 class Solver(Protocol):
@@ -36,3 +39,6 @@ class Solver(Protocol):
 
     def step(self, budget: float, runtime: Runtime) -> None:
         """Go on for a while, examining at most `budget` more boxes, which is 2 or more after the first step."""
+
+    def save(self) -> State | None:
+        """What is left to do, for a checkpoint; None if that is everything. Its tables last until the next step."""

@@ -16,7 +16,7 @@ from interval import Interval
 from interval.graph.nodes import Graph, Node
 from interval.graph.tracing import Relation, Traced, as_node, variables
 
-COMMON_OPTIONS = ("time_limit", "max_boxes", "threads", "progress")
+COMMON_OPTIONS = ("time_limit", "max_boxes", "max_memory", "threads", "progress")
 
 
 def checked_options(task: str, given: dict[str, Any], **tolerance: Any) -> Options:

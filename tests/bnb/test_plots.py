@@ -156,13 +156,6 @@ def test_the_history_is_thinned_and_lets_a_callback_stop(monkeypatch):
     assert stops.count(True) == 1 and 100 < len(history.ending_in(result)) < 500
 
 
-def test_no_result_is_built_for_a_history_that_would_drop_it(monkeypatch):
-    calls, call = [], History.__call__
-    monkeypatch.setattr("bnb.plot.history.clock", lambda: 0.0)
-    monkeypatch.setattr(History, "__call__", lambda *arguments: calls.append(call(*arguments)))
-    assert bnb.solve(CAMEL, strategy=textbook(), max_boxes=100, callback=History()).nit > 40 and len(calls) == 1
-
-
 @pytest.mark.parametrize("sign", [1, -1])
 def test_estimators_lie_on_their_side_of_the_function(sign):
     drawn = lines(bnb.plot.underestimators(bnb.Problem(wave, [(-1, 1.5)], maximize=sign < 0)))
@@ -303,7 +296,7 @@ def test_the_flag_on_compare(tmp_path):
 )
 def test_the_flag_is_refused_before_the_solve(command, name, words, tmp_path, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    monkeypatch.setattr("bnb.search.driver.optimize", lambda *_: pytest.fail("it solved"))
+    monkeypatch.setattr("bnb.driver.optimize", lambda *_: pytest.fail("it solved"))
     assert main([command, model_file(tmp_path, ["[0,1]"]), "--plot", str(tmp_path / name)]) == 2
     out, err = capsys.readouterr()
     assert not out and words in err

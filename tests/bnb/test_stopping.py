@@ -7,7 +7,7 @@ import pytest
 
 import bnb
 from bnb.model import Model
-from bnb.presolve.assembly import make_solver
+from bnb.presolve.assembly import Assembly
 from bnb.presolve.separation import separation
 from bnb.search import limits
 from bnb.search.solver import Runtime
@@ -69,10 +69,10 @@ def test_a_group_whose_solver_was_not_built_is_not_lost():
     objective, _, minimum = PROBLEMS["groups"]
     model, calls = Model.from_statement(bnb.Problem(objective, [(-5, 6)] * 4)._statement), count()
 
-    def make(part, share, start):
+    def make(part, share, start, stored):
         if next(calls) == 1:
             raise Interrupted
-        return make_solver(part, share, start, bnb.Strategy(), may_separate=False)
+        return Assembly(bnb.Strategy(), may_separate=False).solver(part, share, start, stored)
 
     solver, runtime = separation(model, Tolerance(1e-6, 1e-6), make), Runtime(map, bool)
     with np.errstate(all="ignore"):

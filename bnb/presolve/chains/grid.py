@@ -81,10 +81,9 @@ class Grid:
         facts = np.empty((count, SLOPES + 2 * size))
         return Grid(layout, Cells.whole(model), np.arange(count + 1), layout.members, facts, np.arange(count))
 
-    @property
-    def capacity(self) -> int:
-        """How many edges a grid may hold, with their facts and bounds."""
-        return _MOST_BYTES // (8 * (self.edges.shape[1] + self.facts.shape[1] + 1))
+    def affordable(self, memory: float) -> int:
+        """How many edges a new grid may hold, with their facts and bounds. Sweeping takes some memory too."""
+        return int(min(_MOST_BYTES, memory / 1.5) // (8 * (self.edges.shape[1] + self.facts.shape[1] + 1)))
 
     def refined(self, pieces: Ints, through: Floats, hopeless: float, most_fresh: int) -> Grid:
         """With the cells cut into `pieces`, and without the edges whose bound `through` them is `hopeless`."""

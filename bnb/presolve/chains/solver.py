@@ -6,11 +6,13 @@ from math import inf
 
 import numpy as np
 
+from bnb.checkpoint.tables import State, number
 from bnb.incumbents.proof import best_proved
 from bnb.kernels.descent import descend
 from bnb.model import Model, gradient_tape
 from bnb.presolve.chains.grid import Grid
 from bnb.presolve.chains.layout import Layout
+from bnb.presolve.chains.storing import restored_grid, stored_grid
 from bnb.presolve.chains.sweeps import Sweeps
 from bnb.presolve.chains.threshold import threshold
 from bnb.presolve.chains.tree import Link, find_links
@@ -47,6 +49,7 @@ class ChainSolver:
         self.found, self.tolerance = Findings(), tolerance
         self._model, self._outer, self._links = model, outer, links
         self._sweeps: Sweeps | None = None
+        self._restored: Grid | None = None  # from a checkpoint, and not yet swept
         self._box = model.lo, model.hi  # what survives while there is no grid
         self._lower, self._hopeless = -inf, inf  # the latter: a sum from which on the incumbent is better
         self._gap, self._idle_steps, self._gave_up = inf, 0, False
@@ -75,13 +78,21 @@ class ChainSolver:
 
     def step(self, budget: float, runtime: Runtime) -> None:
         """Enclose at most `budget` more edges. The new grid replaces the old only once it is whole."""
-        grid = self._first_grid(budget) if self._sweeps is None else self._next_grid(self._sweeps, budget)
+        if budget < self._least_step():
+            self.found.work += CALL + self.found.work / 16  # it only waits: a resumed run has a new budget
+            return
+        if self._sweeps is not None:
+            grid = self._next_grid(self._sweeps, budget, runtime.room())
+        elif self._restored is None:
+            grid = Grid.whole(self._model, self._layout())
+        else:
+            grid = self._restored if len(self._restored.edges) <= self._restored.affordable(runtime.room()) else None
         if grid is None:
             self._give_up()
             return
         if not grid.enclose(runtime):
             return
-        self.found.boxes += len(grid.fresh)
+        self.found.boxes += 0 if self._restored else len(grid.fresh)
         self.found.peak = max(self.found.peak, len(grid.edges))
         self.found.work += 10 * CALL + len(grid.fresh) * grid.layout.dearest + len(grid.edges) * _SWEEP_COST
         sweeps = Sweeps(grid)
@@ -91,18 +102,32 @@ class ChainSolver:
         upper = self.found.upper
         self._hopeless = min(self._hopeless, threshold(self._outer, float(np.nextafter(upper, inf))))
         sweeps.sweep_down(threshold(self._outer, self.tolerance.cutoff(upper)), self._hopeless)
-        self._sweeps = sweeps
+        self._sweeps, self._restored = sweeps, None
         self._watch_progress()
 
-    def _first_grid(self, budget: float) -> Grid | None:
-        if budget < len(self._links):
+    def save(self) -> State | None:
+        if self._sweeps is not None:
+            grid = stored_grid(self._sweeps.grid, self._sweeps.through < self._hopeless)
+        elif self._restored is not None:
+            grid = stored_grid(self._restored, np.ones(len(self._restored.edges), dtype=bool))
+        else:
             return None
-        return Grid.whole(self._model, Layout(self._model.graph, self._links, self._outer.negated))
+        return {"kind": "chains", "lower": number(self._lower), "found": self.found.save(), **grid}
 
-    def _next_grid(self, sweeps: Sweeps, budget: float) -> Grid | None:
+    def restore(self, state: State) -> None:
+        self._lower, self.found = float(state["lower"]), Findings.restored(state["found"])
+        self._restored = restored_grid(state, self._model, self._layout())
+
+    def _layout(self) -> Layout:
+        return Layout(self._model.graph, self._links, self._outer.negated)
+
+    def _least_step(self) -> float:
+        return len(self._links) if self._sweeps is None else self._sweeps.most_made_by_one
+
+    def _next_grid(self, sweeps: Sweeps, budget: float, memory: float) -> Grid | None:
         left = int(np.count_nonzero(sweeps.through < self._hopeless))
         wanted = max(_GROWTH * left, _FEWEST_EDGES * len(self._links))
-        room = sweeps.grid.capacity - left
+        room = sweeps.grid.affordable(memory) - left
         halved, most_fresh = sweeps.most_urgent(wanted, min(budget, room, _MOST_COST // sweeps.grid.layout.dearest))
         if not len(halved) or room < _LEAST_ROOM * left:
             return None
@@ -132,4 +157,4 @@ class ChainSolver:
 
     def _give_up(self) -> None:
         """Frees the grid, since another solver may go on for long."""
-        self._box, self._sweeps, self._gave_up = self.surviving_box(), None, True
+        self._box, self._sweeps, self._restored, self._gave_up = self.surviving_box(), None, None, True

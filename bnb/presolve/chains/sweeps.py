@@ -48,6 +48,11 @@ class Sweeps:
         """The cells that belong to an edge that is not hopeless."""
         return self._cells[:, paths.DEGREE] > 0
 
+    @property
+    def most_made_by_one(self) -> float:
+        """How many edges the halving of one cell may make."""
+        return float(self._cells[:, paths.DEGREE].max()) * self.grid.edges.shape[1]
+
     def most_urgent(self, wanted: float, allowed: float) -> tuple[Ints, int]:
         """Cells whose halving makes about `wanted` edges, and a bound on that number, which is at most `allowed`."""
         urgency = self._cells[:, paths.URGENCY]

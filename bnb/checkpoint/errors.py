@@ -1,0 +1,2 @@
+class CheckpointError(ValueError):
+    """A checkpoint cannot be used. The file is left as it was."""

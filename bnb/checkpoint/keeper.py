@@ -1,0 +1,85 @@
+"""When a solve's checkpoint is read and written, and what the user is told when that fails."""
+
+from __future__ import annotations
+
+import errno
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from time import perf_counter
+
+from bnb.checkpoint import file
+from bnb.checkpoint.errors import CheckpointError
+from bnb.checkpoint.identity import identity
+from bnb.checkpoint.tables import State
+from bnb.options import Options
+from bnb.statement import Statement
+from interval.rounding import check_processor
+
+LEAST_INTERVAL = 2.0  # seconds
+_WORK_PER_SAVE = 30  # times as long as the last one took
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
+
+
+class Keeper:
+    def __init__(self, path: Path, stated: Statement, options: Options) -> None:
+        self._shown, self._path = path, path.resolve()  # a link stays one, and a change of folder does no harm
+        has_equalities = any(constraint.lo == constraint.hi for constraint in stated.constraints)
+        self._header: State = {"problem": identity(stated), "eq_tol": options.eq_tol * has_equalities}
+        self._tolerance = {"atol": options.atol, "rtol": options.rtol}
+        self._due = perf_counter() + LEAST_INTERVAL
+        self.failure = ""  # of the last save
+
+    @contextmanager
+    def opened(self) -> Iterator[State | None]:
+        """What the file holds, if there is one. Its tables can be read within this context."""
+        try:
+            if self._path.exists():
+                with self._path.open("rb") as stream:
+                    state = self._checked(file.read(stream))
+                    self._prepare()
+                    yield state
+            else:
+                self._prepare()
+                yield None
+        except (CheckpointError, OSError) as error:
+            reason = error.strerror if isinstance(error, OSError) else error
+            raise CheckpointError(f"cannot use the checkpoint {self._shown}: {reason}") from None
+
+    def is_due(self) -> bool:
+        return perf_counter() >= self._due
+
+    def save(self, state: Callable[[], State]) -> None:
+        """A failure must not end the search, which may still finish its proof."""
+        check_processor()  # under another rounding mode, floats may be printed wrongly
+        start = perf_counter()
+        try:
+            file.write(self._path, {**self._header, **self._tolerance, **state()})
+            self.failure = ""
+        except OSError as error:
+            cause = "the disk is full" if error.errno in _DISK_FULL else error.strerror
+            kept = " The last one that was saved is whole." if self._path.exists() else ""
+            failure = f"The checkpoint {self._shown} could not be saved: {cause}.{kept}"
+            if failure != self.failure:
+                warnings.warn(failure, RuntimeWarning, stacklevel=1)
+            self.failure = failure
+        end = perf_counter()
+        self._due = end + max(LEAST_INTERVAL, _WORK_PER_SAVE * (end - start))
+
+    def _checked(self, state: State) -> State:
+        if state["problem"] != self._header["problem"]:
+            raise CheckpointError("it belongs to another problem; choose another path, or delete it to start anew")
+        if state["eq_tol"] != self._header["eq_tol"]:
+            raise CheckpointError(f"it belongs to another problem: this one with eq_tol = {state['eq_tol']:g}")
+        if any(value < state[name] for name, value in self._tolerance.items()):
+            # Boxes were set aside that now matter. The bounds still hold.
+            return state | {"solver": None}
+        return state
+
+    def _prepare(self) -> None:
+        try:
+            file.prepare(self._path)
+        except OSError as error:
+            if error.errno not in _DISK_FULL:  # there may be room by the first save
+                raise

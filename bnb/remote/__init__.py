@@ -1,0 +1,1 @@
+"""Sends parts of a search to an executor, which does all scheduling, transport and retrying."""
