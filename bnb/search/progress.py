@@ -12,7 +12,7 @@ from typing import Any
 
 from bnb.imports import heavy
 from bnb.search.limits import Limits
-from bnb.search.solver import Solver
+from bnb.search.solver import Steppable
 from interval.scalar import from_ends
 
 QUIET_SECONDS = 0.5  # most solves are over by then, and never import rich
@@ -24,7 +24,7 @@ _terminal = threading.Lock()  # there is one line, and one search at a time has 
 
 @contextmanager
 def showing_progress(
-    wanted: bool | None, solver: Solver, limits: Limits, sense: str | None
+    wanted: bool | None, solver: Steppable, limits: Limits, sense: str | None
 ) -> Iterator[Callable[[], None]]:
     """Gives a function to call between steps. `sense` is "minimum", "maximum", or None to show no bounds."""
     is_live = _is_terminal(sys.stderr) and os.environ.get("TERM") not in ("dumb", "unknown")
@@ -54,7 +54,7 @@ def showing_progress(
             line.close()
 
 
-def describe(solver: Solver, sense: str | None, seconds: float, rate: float) -> str:
+def describe(solver: Steppable, sense: str | None, seconds: float, rate: float) -> str:
     effort = f"{_rounded(solver.found.boxes)} boxes  {_rounded(rate)}/s  {seconds:.1f} s"
     if sense is None or (lower := solver.lower) == inf:
         return effort

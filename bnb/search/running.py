@@ -16,7 +16,7 @@ from bnb.options import Options
 from bnb.search.limits import INTERRUPTED, Abandoned, Limits
 from bnb.search.memory import Memory
 from bnb.search.progress import showing_progress
-from bnb.search.solver import Mapper, Runtime, Solver
+from bnb.search.solver import Mapper, Runtime, Steppable
 from interval.graph.interrupts import Interrupted, interruptible
 from interval.rounding import check_processor
 
@@ -33,7 +33,7 @@ class Run:
         with suppress(Interrupted), interruptible(self.limits.must_stop):
             yield
 
-    def drive(self, solver: Solver, after_step: Callable[[], object] = bool, sense: str | None = None) -> str | None:
+    def drive(self, solver: Steppable, after_step: Callable[[], object] = bool, sense: str | None = None) -> str | None:
         """Step it until it is over, and return None; or until it must stop, and return why.
 
         With a `sense`, "minimum" or "maximum", the progress line shows the bounds too.

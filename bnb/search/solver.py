@@ -21,7 +21,7 @@ class Runtime:
     room: Callable[[], float] = lambda: inf  # the bytes of memory that may still be taken
 
 
-class Solver(Protocol):
+class Steppable(Protocol):
     found: Findings  # its incumbent may be improved from outside between steps
     tolerance: Tolerance  # may be loosened from outside between steps
 
@@ -40,5 +40,7 @@ class Solver(Protocol):
     def step(self, budget: float, runtime: Runtime) -> None:
         """Go on for a while, examining at most `budget` more boxes, which is 2 or more after the first step."""
 
+
+class Solver(Steppable, Protocol):
     def save(self) -> State | None:
         """What is left to do, for a checkpoint; None if that is everything. Its tables last until the next step."""
