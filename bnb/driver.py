@@ -50,12 +50,11 @@ def optimize(stated: Statement, options: Options) -> Result:
                 run.limits.stop("the callback asked to stop")
 
         try:
-            reason = run.drive(solve.solver, after_step, "maximum" if stated.maximize else "minimum")
+            result = solve.result(run.drive(solve.solver, after_step, "maximum" if stated.maximize else "minimum"))
         finally:
             # An error in a plugin or a callback leaves the search whole. A second Ctrl-C may not.
             if keeper and solve.is_set_up and not isinstance(sys.exception(), Abandoned):
                 keeper.save(solve.save)
-        result = solve.result(reason)
         notes = [source.failure for source in (keeper, workers) if source and source.failure]
         return replace(
             result, message=" ".join([result.message, *notes]), _interrupted=run.limits.reason == INTERRUPTED
