@@ -18,7 +18,7 @@ from benchmarks.measure import figure, print_table, require
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--variables", type=int, default=5)
-    parser.add_argument("--rtol", type=float, default=0.39, help="how near to close: the default takes about a minute")
+    parser.add_argument("--rtol", type=float, default=0.12, help="how near to close: the default takes about a minute")
     parser.add_argument("--kill", action="store_true", help="also kill one of two workers in mid-run")
     options = parser.parse_args()
     problem = ring(options.variables).problem()

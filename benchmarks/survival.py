@@ -26,7 +26,7 @@ def main() -> None:
     commands = parser.add_subparsers(required=True)
     kills = commands.add_parser("kills", help="SIGKILL and resume, again and again")
     kills.add_argument("--variables", type=int, default=5)
-    kills.add_argument("--rtol", type=float, default=0.39, help="how near to close: the default takes about a minute")
+    kills.add_argument("--rtol", type=float, default=0.12, help="how near to close: the default takes about a minute")
     kills.add_argument("--times", type=int, default=20)
     kills.set_defaults(run=lambda given: _kills(given.variables, given.rtol, given.times))
     memory = commands.add_parser("memory", help="a model that does not close, under a cap and with checkpoints")

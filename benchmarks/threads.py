@@ -1,4 +1,4 @@
-"""One thread against two, on a search that is stopped after a fixed number of boxes."""
+"""One thread against two: on a search that ends in a proof, and on one whose list only grows."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import bnb
 from benchmarks.functions import ring
 from benchmarks.measure import figure, print_table, require
 
-VARIABLES = 12
+SIZES = (4, 12)
 
 
 def main() -> None:
@@ -16,30 +16,24 @@ def main() -> None:
     parser.add_argument("--max-boxes", type=int, default=2_000_000)
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
-    problem = ring(VARIABLES).problem()
-    bnb.solve(problem, max_boxes=100)  # loads the kernels
-
-    # In turns, so that a slow spell of the machine does not fall on one side alone.
-    turns = [
-        {threads: bnb.solve(problem, max_boxes=arguments.max_boxes, threads=threads) for threads in (1, 2)}
-        for _ in range(arguments.repeats)
-    ]
-    runs = {threads: min((turn[threads] for turn in turns), key=lambda result: result.seconds) for threads in (1, 2)}
-    expected = runs[1]
-    require(expected.status == "limit", "the search ended before its limit: it needs a harder function")
-    require(_outcome(runs[2]) == _outcome(expected), "the result depends on the number of threads")
     print_table(
-        f"Rana's function around a ring of {VARIABLES} variables, with identical results",
-        ["threads", "boxes", "seconds", "speed-up"],
-        (
-            [str(threads), f"{result.boxes:,}", figure(result.seconds), figure(expected.seconds / result.seconds)]
-            for threads, result in runs.items()
-        ),
+        "Rana's function around a ring, with identical results",
+        ["variables", "status", "boxes", "one thread, s", "two, s", "speed-up"],
+        (_row(size, arguments.max_boxes, arguments.repeats) for size in SIZES),
     )
 
 
+def _row(size: int, max_boxes: int, repeats: int) -> list[str]:
+    problem = ring(size).problem()
+    # In turns, so that a slow spell of the machine does not fall on one side alone.
+    runs = [bnb.solve(problem, max_boxes=max_boxes, threads=threads) for threads in (1, 2) * repeats]
+    require(len(set(map(_outcome, runs))) == 1, "the result depends on the number of threads")
+    alone, shared = (min(run.seconds for run in runs[first::2]) for first in (0, 1))
+    return [str(size), runs[0].status, f"{runs[0].boxes:,}", *map(figure, (alone, shared, alone / shared))]
+
+
 def _outcome(result: bnb.Result) -> tuple[object, ...]:
-    return result.status, result.minimum, None if result.x is None else result.x.tolist(), result.nit, result.boxes
+    return result.status, result.minimum, None if result.x is None else result.x.tobytes(), result.nit, result.boxes
 
 
 if __name__ == "__main__":
