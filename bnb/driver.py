@@ -43,6 +43,9 @@ def optimize(stated: Statement, options: Options) -> Result:
         with keeper.opened() if keeper else nullcontext() as stored:
             solve = _Solve(stated, options, run, Assembly(options.strategy, workers), stored)
 
+        # Saving what a looser tolerance settles at once would only throw away the boxes of the tighter one.
+        is_worth_saving = solve.is_set_up and not (stored and solve.solver.is_over)
+
         def after_step() -> None:
             if keeper and keeper.is_due():
                 keeper.save(solve.save)
@@ -53,7 +56,7 @@ def optimize(stated: Statement, options: Options) -> Result:
             result = solve.result(run.drive(solve.solver, after_step, "maximum" if stated.maximize else "minimum"))
         finally:
             # An error in a plugin or a callback leaves the search whole. A second Ctrl-C may not.
-            if keeper and solve.is_set_up and not isinstance(sys.exception(), Abandoned):
+            if keeper and is_worth_saving and not isinstance(sys.exception(), Abandoned):
                 keeper.save(solve.save)
         notes = [source.failure for source in (keeper, workers) if source and source.failure]
         return replace(

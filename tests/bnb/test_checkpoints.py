@@ -254,3 +254,10 @@ def test_the_command_resumes_and_refuses(tmp_path, path, capsys):
     bnb.minimize(goldstein_price, [(0, 1)] * 2, checkpoint=(other := tmp_path / "other"))
     assert main(["solve", str(model), "--checkpoint", str(other)]) == 2
     assert "another problem" in capsys.readouterr().err
+
+
+def test_a_looser_tolerance_that_is_met_already_keeps_the_boxes_of_the_tighter_one(path):
+    first = bnb.solve(ENDLESS, checkpoint=path, max_boxes=2000)
+    content = path.read_bytes()
+    assert bnb.solve(ENDLESS, checkpoint=path, atol=2 * first.minimum.width).success
+    assert path.read_bytes() == content
