@@ -14,6 +14,10 @@ from typing import Any
 _lock = threading.RLock()
 _spent = [0.0]
 if hasattr(os, "register_at_fork"):  # a child must not inherit another thread's half-done import
+    # These lock before a fork too, and a library that is loading may need their locks. The hook that is
+    # registered last runs first, so ours must come after theirs.
+    import_module("logging")
+    import_module("concurrent.futures.thread")
     os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 

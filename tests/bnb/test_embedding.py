@@ -54,6 +54,7 @@ def test_solves_in_several_threads_give_what_they_give_alone():
 
 FORKING = """
 import os, signal, threading, time, bnb
+import logging  # it takes its own lock before a fork, and libraries take that lock as they load
 from tests.bnb.long_proofs import SHAPES
 
 def proves():
