@@ -18,3 +18,14 @@ def shared():
     if not (SHARED / "models").is_dir():
         pytest.skip("the public test files in ../shared are absent")
     return SHARED
+
+
+@pytest.fixture
+def model(tmp_path):
+    """Writes a model file and returns its path."""
+
+    def write(text):
+        (tmp_path / "model.bch").write_text(text, encoding="utf-8")
+        return str(tmp_path / "model.bch")
+
+    return write

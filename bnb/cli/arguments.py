@@ -12,6 +12,7 @@ from bnb.options import Options
 from bnb.problem import Problem
 
 PROVED, NOT_PROVED, BAD_INPUT = 0, 1, 2
+EXIT_CODES = "Exit code: 0 for optimal or infeasible, 1 for limit or undecided, 2 for bad input."
 
 OPTIONS: dict[str, tuple[type, str, str]] = {
     "atol": (float, "A", "absolute width that counts as optimal (default 1e-6)"),

@@ -6,7 +6,7 @@ import argparse
 import json
 from typing import Any
 
-from bnb.cli.arguments import NOT_PROVED, PROVED, BadInput, add_options, given_options, read_model
+from bnb.cli.arguments import EXIT_CODES, NOT_PROVED, PROVED, BadInput, add_options, given_options, read_model
 from bnb.display import printable
 from bnb.formats.json_result import json_box
 from bnb.problem import Problem
@@ -14,12 +14,10 @@ from bnb.sets.api import roots
 from bnb.sets.results import Roots
 from bnb.sets.stating import COMMON_OPTIONS
 
-_EXIT_CODES = "Exit code: 0 for optimal or infeasible, 1 for limit or undecided, 2 for bad input."
-
 
 def declare(commands: Any) -> None:
     purpose = "cover every solution of a model that has no objective"
-    command = commands.add_parser("roots", help=purpose, epilog=_EXIT_CODES, allow_abbrev=False)
+    command = commands.add_parser("roots", help=purpose, epilog=EXIT_CODES, allow_abbrev=False)
     command.add_argument("file", metavar="FILE", help="a Minibex or AMPL .nl file")
     command.add_argument("--xtol", type=float, metavar="X", help="the width of the boxes (default 1e-8)")
     add_options(command, ("time_limit", "max_boxes", "max_memory", "threads"))

@@ -7,14 +7,12 @@ from typing import Any
 
 from bnb.api import solve
 from bnb.cli import plotting, roots
-from bnb.cli.arguments import NOT_PROVED, PROVED, BadInput, add_options, given_options, read_model
+from bnb.cli.arguments import EXIT_CODES, NOT_PROVED, PROVED, BadInput, add_options, given_options, read_model
 from bnb.cli.scheduler import connected
 from bnb.formats.json_result import to_json
 from bnb.formats.text_result import to_text
 from bnb.plot.history import History
 from bnb.problem import Problem
-
-EXIT_CODES = "Exit code: 0 for optimal or infeasible, 1 for limit or undecided, 2 for bad input."
 
 
 def declare(commands: Any) -> None:

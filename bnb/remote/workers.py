@@ -9,7 +9,7 @@ from typing import Any
 
 from bnb.search.limits import Limits
 
-_MOST_FAILURES = 3  # in a row, for each task that may be out
+_MOST_FAILURES = 3  # in a row, for each worker
 _SHORTEST_SLICE, _LONGEST_SLICE = 0.05, 1.0  # seconds
 _RECOUNT = 2.0  # seconds
 

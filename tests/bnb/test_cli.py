@@ -14,15 +14,6 @@ IMPOSSIBLE = "variables x in [0, 1]; {} x; constraints x >= 2; end"
 
 
 @pytest.fixture
-def model(tmp_path):
-    def write(text):
-        (tmp_path / "model.bch").write_text(text, encoding="utf-8")
-        return str(tmp_path / "model.bch")
-
-    return write
-
-
-@pytest.fixture
 def command(capsys):
     def run(*arguments):
         try:

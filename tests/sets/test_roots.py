@@ -198,15 +198,6 @@ def test_bad_input(fun, options, words):
         bnb.roots(fun, [(0, 1)], **options)
 
 
-@pytest.fixture
-def model(tmp_path):
-    def write(text):
-        (tmp_path / "model.bch").write_text(text, encoding="utf-8")
-        return str(tmp_path / "model.bch")
-
-    return write
-
-
 def test_an_inequality_must_be_proved_on_a_unique_box(model):
     result = bnb.solve(bnb.read(model("variables x in [-9, 9]; constraints x^2 = 2; x >= 0; end")))
     assert [(root.unique, root.box[0].lo > 0) for root in result.roots] == [(True, True)]
