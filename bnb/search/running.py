@@ -63,6 +63,7 @@ def running(options: Options) -> Iterator[Run]:
     with off_the_clock():
         kernels.load_all()
         heavy("numpy.random")
+        heavy("numpy.ma")  # Numba would import it in the first kernel call, where a fork may cut the import short
     limits = Limits(options.time_limit, options.max_boxes, Memory(options.max_memory, options.threads))
     with limits.catching_interrupts(), _threads(options.threads, limits) as run_all, np.errstate(all="ignore"):
         yield Run(limits, Runtime(run_all, limits.must_stop, limits.memory.room), options.progress)
