@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bnb.scipy_inputs import as_function, as_pairs
+from bnb.scipy_inputs import as_function, as_pairs, extra_arguments
 from bnb.statement import Constraint, Statement, Variable
 from interval import Interval
 from interval.exact import enclose_exact, exact_value
@@ -47,7 +47,7 @@ class Problem:
         graph = Graph()
         x = variables(graph, len(declared))
         # Each function gets a copy, in case one assigns to its items.
-        objective = _objective(graph, fun(x.copy(), *(args if isinstance(args, tuple) else (args,))))
+        objective = _objective(graph, fun(x.copy(), *extra_arguments(fun, args)))
         traced = [
             constraint
             for index, function in enumerate(_functions(listed))

@@ -1,7 +1,8 @@
-"""SciPy's ways to state bounds and constraints, translated into ours."""
+"""SciPy's ways to state arguments, bounds and constraints, translated into ours."""
 
 from __future__ import annotations
 
+import inspect
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from math import inf
@@ -9,11 +10,27 @@ from typing import Any
 
 import numpy as np
 
+from bnb.warning import warn
 from interval.exact import Exact, exact_value
 from interval.graph.tracing import Relation, Traced, as_node
 
 _DICT_KEYS = ("type", "fun", "args", "jac")
 _DICT_LIMITS = {"eq": (0.0, 0.0), "ineq": (0.0, inf)}
+
+
+def extra_arguments(fun: Callable[..., Any], args: Any) -> tuple[Any, ...]:
+    """What follows x in a call of `fun`. As in `scipy.optimize.minimize`, only a tuple is unpacked."""
+    if isinstance(args, tuple):
+        return args
+    count = 0 if args is None else len(args) if isinstance(args) and np.iterable(args) else None
+    if count is not None and (isinstance(args, list) or _accepts(fun, 1 + count)):
+        what, unpacked = ("None", "()") if args is None else (f"this {type(args).__name__}", "tuple(args)")
+        warn(
+            f"args is not a tuple, so {what} is passed whole, as one argument; SciPy's differential_evolution would "
+            f"unpack it. Write args={unpacked} to unpack it, or args=(args,) to pass it whole",
+            UserWarning,
+        )
+    return (args,)
 
 
 def as_pairs(bounds: Any, constraints: Sequence[Any], integrality: Any, x0: Any) -> Any:
@@ -51,6 +68,17 @@ def as_function(constraint: Any, label: str) -> Any:
     if _is_a(constraint, "Bounds"):  # differential_evolution takes these as constraints too
         return _between(lambda x: x, constraint.lb, constraint.ub, label)
     return constraint
+
+
+def _takes_unpacked(fun: Callable[..., Any], args: Any) -> bool:
+    """If it cannot, as for f(x, data) and an array, there is one reading only."""
+    try:
+        inspect.signature(fun).bind(None, *range(len(args)))
+    except TypeError:
+        return False
+    except ValueError:  # some built-in functions have no signature
+        pass
+    return np.iterable(args)
 
 
 def _is_a(value: Any, name: str) -> bool:

@@ -187,3 +187,29 @@ def test_both_kinds_of_callback():
 
     stopped = hard(callback=stop)
     assert stopped.status == 99 and not stopped.success and hard().minimum.hi in stopped.minimum
+
+
+def shifted(x, *args):
+    return x[0] + len(args)
+
+
+@pytest.mark.parametrize("args", [[5, 6], [5], [], np.array([5, 6]), range(2), None])
+def test_args_that_differential_evolution_would_unpack_are_passed_whole_with_a_warning(args):
+    with pytest.warns(UserWarning, match="passed whole.*differential_evolution") as caught:
+        bnb.Problem(shifted, [(0, 1)], args=args)
+    assert len(caught) == 1 and caught[0].filename == __file__
+
+
+def test_every_entry_point_warns_of_a_list_as_args():
+    with pytest.warns(UserWarning, match="passed whole") as caught:
+        assert 1 in bnb.minimize(shifted, [(0, 1)], args=[5, 6]).minimum
+        assert 2 in bnb.maximize(shifted, [(0, 1)], args=[5, 6]).maximum
+        assert bnb.local.minimize(shifted, [0], "projected-gradient", bounds=[(0, 1)], args=[5, 6]).fun == 1
+        assert 1 in bnb.scipy_method(shifted, [0], [5, 6], bounds=[(0, 1)]).minimum
+    assert [item.filename for item in caught] == [__file__] * 4
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("args", [(5,), ([5, 6],), 5, np.array(5), np.ones(3), sparse.eye_array(2), {"a": 1, "b": 2}])
+def test_args_with_one_reading_are_silent(args):
+    bnb.Problem(lambda x, data: x[0], [(0, 1)], args=args)
