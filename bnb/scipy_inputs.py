@@ -22,8 +22,7 @@ def extra_arguments(fun: Callable[..., Any], args: Any) -> tuple[Any, ...]:
     """What follows x in a call of `fun`. As in `scipy.optimize.minimize`, only a tuple is unpacked."""
     if isinstance(args, tuple):
         return args
-    count = 0 if args is None else len(args) if isinstance(args) and np.iterable(args) else None
-    if count is not None and (isinstance(args, list) or _accepts(fun, 1 + count)):
+    if isinstance(args, list) or _takes_unpacked(fun, () if args is None else args):
         what, unpacked = ("None", "()") if args is None else (f"this {type(args).__name__}", "tuple(args)")
         warn(
             f"args is not a tuple, so {what} is passed whole, as one argument; SciPy's differential_evolution would "
