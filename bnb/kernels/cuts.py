@@ -64,7 +64,7 @@ def evaluate_curves(curves: Curves, nodes: IntMatrix, ranges: Matrix, chosen: Fl
             start, end = a if a > -inf else min(b, -_FAR), b if b < inf else max(a, _FAR)
             wanted, row = chosen[nodes[k, 1]], 3 * nodes[k, 2]
             middle = min(max(0.5 * start + 0.5 * end, start), end)
-            wanted = min(max(wanted, start + 1e-9 * (end - start) * (start == 0)), end) if abs(wanted) < inf else middle
+            wanted = min(max(wanted, 1e-9 * end if start == 0 else start), end) if abs(wanted) < inf else middle
             for lane in range(WIDTH):
                 point = start if lane == _START else end if lane == _END else middle if lane == _MIDDLE else wanted
                 curves.work[row, lane], curves.work[row + 1, lane], curves.work[row + 2, lane] = point, point, 0.0

@@ -128,10 +128,11 @@ class Columns:
             name, *args = graph.nodes[term]
             if name in ("mul", "sqr"):
                 columns[args[0], args[-1]] = term
-        terms = dict(form.terms)
-        for pairs, squares in as_squares(graph, {pair: form.terms[term] for pair, term in columns.items()}, sign):
-            for pair in pairs:
-                del terms[columns[pair]]
+        groups = list(as_squares(graph, {pair: form.terms[term] for pair, term in columns.items()}, sign))
+        # Every group goes before any square comes, since one group's square may be a product of another.
+        replaced = {columns[pair] for pairs, _ in groups for pair in pairs}
+        terms = {term: coefficient for term, coefficient in form.terms.items() if term not in replaced}
+        for _, squares in groups:
             for square, coefficient in squares.items():
                 terms[square] = graph.apply("add", terms.get(square, graph.zero), coefficient)
         return Form(form.node, terms, form.constant)

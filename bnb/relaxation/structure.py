@@ -56,8 +56,7 @@ def structure(model: Model) -> Structure:
             nodes.append((kind, place[args[0]], len(outputs) // 3))
             outputs += _curve(curves, len(outputs) // 3, graph, column, args[0])
         else:
-            args = args or [columns[0]]  # a constant that may have no value
-            nodes.append(({"mul": PRODUCT, "div": QUOTIENT}.get(name, OTHER), place[args[0]], place[args[-1]]))
+            nodes.append(_several_arguments(name, [place[arg] for arg in args]))
 
     tape = Tape(graph, model.size, functions(model), also=[form.node for form in forms])
     is_nonlinear = np.zeros(model.size, dtype=bool)
@@ -76,6 +75,13 @@ def structure(model: Model) -> Structure:
         np.array([tape.slots[form.node] for form in forms]),
         is_nonlinear,
     )
+
+
+def _several_arguments(name: str, forms: list[int]) -> tuple[int, int, int]:
+    """Only the kinds that name both their arguments get cuts. For any other, the forms just steer the branching."""
+    if name in ("mul", "div") and len(forms) == 2:
+        return PRODUCT if name == "mul" else QUOTIENT, forms[0], forms[1]
+    return (OTHER, forms[0], forms[-1]) if forms else (OTHER, 0, 0)  # no argument: a constant that may have no value
 
 
 def estimated_columns(model: Model) -> int:

@@ -277,3 +277,23 @@ def test_the_box_after_an_exception_is_solved_as_usual():
     with solved_by("highs"), patch.object(highspy.Highs, "run", fail_once):
         first, second = registry.resolve("bounding", "linear")(model, batch_of(model, [SQUARE] * 2))
     assert first < 0 and second == pytest.approx(minimum)
+
+
+def test_the_squares_of_one_quadratic_form_survive_the_rewriting_of_another():
+    s = abs(np.linalg.eigh([[1e5, 100005.0], [100005.0, 1e5]])[1][0, 0])
+
+    def objective(v):
+        x, y, z = v
+        u = -s * x + s * y
+        return 1e5 * (x**2 + y**2 + 2.0001 * x * y) + u**2 + u * z + z**2
+
+    result = bnb.minimize(objective, [(-1, 1)] * 3, constraints=lambda v: v[0] + v[2] <= 5)
+    assert result.success and result.minimum.hi <= -8.49995 + 1e-5
+    assert result.minimum.lo <= objective([1, -1, 0.7])
+
+
+@pytest.mark.parametrize(("constant", "value"), [("1e-15/(1 - cos(1e-9))", 2000), ("2/[0,1]", 2), ("2/[0,1]", 50)])
+def test_a_constant_that_does_not_fold_gets_no_cut(model, constant, value):
+    problem = bnb.read(model(f"variables x in [1,2]; y in [1,2]; minimize x*y + {constant}; constraints x+y >= 3; end"))
+    result = bnb.solve(problem, max_boxes=2000)
+    assert result.status != "infeasible" and 2 + value in result.minimum
