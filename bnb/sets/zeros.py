@@ -35,7 +35,7 @@ def find_zeros(stated: Statement, options: Options) -> Roots:
             proved, pieces = isolation.covers()
             most = _MOST_UNPROVED if stopped or isolation.is_crowded else max(len(pieces), _MOST_UNPROVED)
             cover, is_spread = _listed(model, proved, pieces, options.xtol, most, run.limits.must_stop)
-            is_spread |= isolation.is_crowded
+            is_spread |= isolation.is_crowded or not model.derived(system).is_determined
             if run.limits.elapsed >= options.time_limit:  # proofs may have been left out
                 stopped = run.limits.reason
         cover = cover.select(np.lexsort(np.vstack([cover.lo, cover.hi])[::-1]))
@@ -61,10 +61,24 @@ def _listed(
     proved, rest = proved + cover.select(cover.unique), _joined(model, cover.select(~cover.unique), xtol)
     if is_crowded := len(rest) > most:
         rest = tiled(rest, xtol / 2, most, integer)
-    # A zero may have been proved from two clusters. Boxes that meet become one, which needs its own proof.
     cover = proved + rest
     cover = cover.hulls(cluster_labels(cover, 0.0, integer))
-    return _not_empty(verified(model, cover + tiles, must_stop)), is_crowded or not is_small.all()
+    cover = _counted_once(model, _not_empty(verified(model, cover + tiles, must_stop)), must_stop)
+    return cover, is_crowded or not is_small.all()
+
+
+def _counted_once(model: Model, cover: Cover, must_stop: Callable[[], bool]) -> Cover:
+    """Unique boxes that are apart, so that each has a zero of its own. This must be the last step.
+
+    One zero may have been proved from several boxes. Those that meet become one, which needs its own proof. That
+    may move it against another, but each round leaves fewer.
+    """
+    while True:
+        unique = cover.select(cover.unique)
+        apart = unique.hulls(cluster_labels(unique, 0.0, model.integer))
+        if len(apart) == len(unique):
+            return cover
+        cover = cover.select(~cover.unique) + _not_empty(verified(model, apart, must_stop))
 
 
 def _not_empty(cover: Cover) -> Cover:

@@ -230,3 +230,16 @@ def test_the_command_names_what_does_not_apply(model, capsys):
     assert "--eq-tol does not apply" in capsys.readouterr().err
     assert main(["roots", model("variables x; minimize x^2;")]) == 2
     assert "has an objective" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("max_boxes", [*range(1, 34, 2), 60, 100, 300])
+@pytest.mark.parametrize("bound", [None, 8])
+def test_a_zero_on_the_corner_of_several_tiles_is_counted_once(bound, max_boxes):
+    def system(v):
+        x, y = v
+        return [x * (1 + 4 * y**2) - y / 2 - np.sin(x) / 2, y * (1 + x**2 / 4) - x + np.sin(y) / 2]
+
+    result = bnb.roots(system, [(bound and -bound, bound)] * 2, max_boxes=max_boxes)
+    around_zero = [root for root in result.roots if 0 in root.box[0] and 0 in root.box[1]]
+    assert around_zero and sum(root.unique for root in around_zero) <= 1
+    assert not result.message.startswith("There are exactly") or len(around_zero) == 1
