@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from bnb.statement import Constraint, Statement, Variable
+from bnb.domain import Domain, Variable
+from bnb.statement import Constraint, Statement
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph, Node
 from interval.graph.simplify import simplify
@@ -21,7 +22,7 @@ T = TypeVar("T")
 
 
 class Model:
-    """The true domain lies between two boxes of floats: it holds `inner_lo..inner_hi` and is held by `lo..hi`."""
+    """`lo`, `inner_lo`, `inner_hi`, `hi`, `inner` and `integer` are those of its `domain`."""
 
     def __init__(
         self,
@@ -34,12 +35,9 @@ class Model:
         self.graph, self.objective, self.seed = graph, objective, seed
         self.variables, self.constraints = tuple(variables), tuple(constraints)
         self.size = len(variables)
-        self.integer = np.array([variable.integer for variable in variables])
-        ends = np.array([(*variable.lower, *variable.upper) for variable in variables]).T.copy()
-        ends[:2, self.integer] = np.ceil(ends[:2, self.integer])
-        ends[2:, self.integer] = np.floor(ends[2:, self.integer])
-        self.lo, self.inner_lo, self.inner_hi, self.hi = ends
-        self.inner = ends[1:3]
+        self.domain = domain = Domain(variables)
+        self.lo, self.inner_lo, self.inner_hi, self.hi = domain.ends
+        self.integer, self.inner = domain.integer, domain.inner
         self.allowed = np.array([(c.lo, c.hi) for c in constraints], dtype=float).reshape(-1, 2).T.copy()
         self.constraint_lo, self.constraint_hi = self.allowed
         self._derived: dict[Any, Any] = {}

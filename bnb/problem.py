@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from bnb.domain import Bound, Variable
 from bnb.scipy_inputs import as_function, as_pairs, extra_arguments
-from bnb.statement import Constraint, Statement, Variable
+from bnb.statement import Constraint, Statement
 from interval import Interval
-from interval.exact import enclose_exact, exact_value
+from interval.exact import exact_value
 from interval.graph.nodes import Graph, Node
 from interval.graph.tracing import Relation, as_node, variables
 from interval.vector import as_scalar
@@ -94,24 +95,27 @@ def _variable(index: int, side: Any, integer: bool) -> Variable:
         raise ValueError(f"bounds[{index}] must be a (lower, upper) pair, not {side!r}; write bounds=[(0, 1), ...]")
     lower, upper = -inf if side[0] is None else side[0], inf if side[1] is None else side[1]
     try:
-        (least, lower_ends), (most, upper_ends) = _bound(lower, 1), _bound(upper, 0)
+        first, second = _bound(lower), _bound(upper)
     except (ValueError, TypeError) as error:
         raise type(error)(f"bounds[{index}] is {side!r}: {error}") from None
-    if least > most:
-        raise ValueError(f"bounds[{index}] is reversed: the lower bound {lower} exceeds the upper bound {upper}")
-    if least == inf or most == -inf:
+    variable = Variable.between(f"x[{index}]", first, second, integer)
+    if variable.lower[0] == inf or variable.upper[1] == -inf:
         raise ValueError(f"bounds[{index}] is {side!r}, which holds no real number")
-    return Variable(f"x[{index}]", lower_ends, upper_ends, integer)
+    least = first.hi if isinstance(first, Interval) else first
+    most = second.lo if isinstance(second, Interval) else second
+    # Two equal Intervals, as in (pi, pi), are in order whenever they stand for a range at all.
+    if least > most and not (isinstance(first, Interval) and isinstance(second, Interval) and first == second):
+        verb = "may exceed" if isinstance(first, Interval) or isinstance(second, Interval) else "exceeds"
+        raise ValueError(f"bounds[{index}] is reversed: the lower bound {lower} {verb} the upper bound {upper}")
+    return variable
 
 
-def _bound(value: Any, inner: int) -> tuple[Any, tuple[float, float]]:
-    """The bound and the floats around it. For an Interval, such as pi, its `inner` end stands for it."""
-    if isinstance(value, Interval):
-        if value.is_empty:
-            raise ValueError("an empty interval is no bound")
-        return (value.lo, value.hi)[inner], (value.lo, value.hi)
-    exact = exact_value(value)
-    return exact, enclose_exact(exact)
+def _bound(value: Any) -> Bound:
+    if not isinstance(value, Interval):
+        return exact_value(value)
+    if value.is_empty:
+        raise ValueError("an empty interval is no bound")
+    return value
 
 
 def _objective(graph: Graph, returned: Any) -> Node:

@@ -5,21 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import inf
 
+from bnb.domain import Variable
 from interval.graph.nodes import Graph, Node
-from interval.rounding import Ends
-
-NO_LOWER_BOUND: Ends = (-inf, -inf)
-NO_UPPER_BOUND: Ends = (inf, inf)
-
-
-@dataclass(frozen=True)
-class Variable:
-    """A bound such as one tenth is no float, so each is given by the floats around it."""
-
-    name: str
-    lower: Ends = NO_LOWER_BOUND
-    upper: Ends = NO_UPPER_BOUND
-    integer: bool = False
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from bnb.checkpoint.tables import State, numbers
+from bnb.domain import Variable
 from bnb.model import Model, functions
-from bnb.statement import Constraint, Variable
+from bnb.statement import Constraint
 from interval import Interval, pi
 from interval.graph.nodes import Graph, Node
 
@@ -42,7 +43,7 @@ def stored_model(model: Model) -> State:
     """For `model.derived`, since it never changes."""
     return {
         "functions": stored_functions(model.graph, functions(model)),
-        "bounds": [numbers([*variable.lower, *variable.upper]) for variable in model.variables],
+        "bounds": [numbers(ends) for ends in model.domain.ends.T],
         "integer": model.integer.tolist(),
         "allowed": [numbers([constraint.lo, constraint.hi]) for constraint in model.constraints],
     }

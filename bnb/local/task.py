@@ -7,9 +7,9 @@ from math import inf
 
 import numpy as np
 
+from bnb.domain import Variable
 from bnb.hessian import Hessian, hessian
 from bnb.model import Model, gradient_tape, jacobian, objective_tape, values_tape
-from bnb.statement import Variable
 from interval.graph.sums import read_sum
 from interval.graph.tape import Tape
 from interval.kernels.evaluation import evaluate

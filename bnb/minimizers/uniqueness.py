@@ -47,12 +47,8 @@ def _are_isolated_points(model: Model, clusters: Cover) -> Bools:
         return np.zeros(len(clusters), dtype=bool)
     values = Boxes.between(model, clusters.lo, clusters.hi).values
     met = (values.lo[1:] >= model.constraint_lo[:, None]) & (values.hi[1:] <= model.constraint_hi[:, None])
-    is_point = (clusters.lo == clusters.hi) & _within_inner_bounds(model, clusters)
+    is_point = (clusters.lo == clusters.hi) & model.domain.contains(clusters.lo, clusters.hi)
     return np.asarray(np.vstack([is_point, met, values.troubles & UNDEFINED == 0]).all(axis=0))
-
-
-def _within_inner_bounds(model: Model, clusters: Cover) -> Bools:
-    return (clusters.lo >= model.inner_lo[:, None]) & (clusters.hi <= model.inner_hi[:, None])
 
 
 def _attempt(model: Model, clusters: Cover, margin: float, holds_minimum: bool) -> Cover:
@@ -60,8 +56,8 @@ def _attempt(model: Model, clusters: Cover, margin: float, holds_minimum: bool) 
     integer, inner_lo, inner_hi = model.integer[:, None], model.inner_lo[:, None], model.inner_hi[:, None]
     at_low = ~integer & (wide.lo <= inner_lo) & (wide.gradient.lo > 0)
     at_high = ~integer & (wide.hi >= inner_hi) & (wide.gradient.hi < 0)
-    fixed = (wide.lo == wide.hi) & _within_inner_bounds(model, clusters) & (model.lo == model.hi)[:, None]
-    chosen = integer & (wide.lo == wide.hi) & _within_inner_bounds(model, clusters)
+    fixed = (wide.lo == wide.hi) & model.domain.contains(clusters.lo, clusters.hi) & (model.lo == model.hi)[:, None]
+    chosen = integer & (wide.lo == wide.hi) & model.domain.contains(clusters.lo, clusters.hi)
     moving = ~(at_low | at_high | fixed | chosen)
     regular = is_unconstrained(model, wide) & ~(integer & moving).any(axis=0)
     if not regular.any():

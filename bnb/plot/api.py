@@ -10,6 +10,7 @@ import numpy as np
 
 from bnb import registry
 from bnb.api import solve
+from bnb.domain import Domain
 from bnb.local.result import LocalResult
 from bnb.options import Options
 from bnb.plot.history import History
@@ -126,12 +127,11 @@ def drawable(problem: Problem, size: int, picture: str, may_be_unbounded: bool =
     stated = problem._statement
     if len(stated.variables) != size:
         raise ValueError(f"{picture} needs {size} variable{'s' * (size > 1)}, but there are {len(stated.variables)}")
-    for variable in stated.variables:
-        lo, hi = variable.lower[0], variable.upper[1]
+    for variable, (lo, inner_lo, inner_hi, hi) in zip(stated.variables, Domain(stated.variables).ends.T, strict=True):
         if hi - lo == inf and not may_be_unbounded:
             raise ValueError(f"{picture} needs finite bounds, but {variable.name} is unbounded")
-        if variable.lower[1] >= variable.upper[0] and not variable.integer:
+        if inner_lo >= inner_hi and not variable.integer:
             raise ValueError(f"{picture} needs sides of some width, but {variable.name} is fixed")
-        if variable.integer and np.ceil(lo) > np.floor(hi):
+        if variable.integer and lo > hi:
             raise ValueError(f"{picture} needs a box with a point in it, but {variable.name} has no whole value")
     return stated

@@ -63,5 +63,5 @@ def fingerprint(model: Model) -> Sequence[object] | None:
     """Equal for submodels that are the same problem. None if a constant is known only as some interval."""
     if any(entry[0] == "interval" for entry in model.graph.nodes):
         return None
-    domain = tuple((variable.lower, variable.upper, variable.integer) for variable in model.variables)
+    domain = tuple(replace(variable, name="") for variable in model.variables)
     return tuple(model.graph.nodes), model.objective, model.constraints, domain

@@ -45,10 +45,10 @@ def invert(fun: Callable[..., Any], target: Any, bounds: Any, xtol: float, **opt
     if xtol is None:
         raise TypeError("xtol must be a number, not None")
     checked = stating.checked_options("set inversion", options, xtol=xtol)
-    stated, inner = stating.inclusions(fun, target, bounds)
+    stated, targets = stating.inclusions(fun, target, bounds)
     from bnb.sets.inversion import pave  # loads Numba
 
-    return pave(stated, inner, checked)
+    return pave(stated, targets, checked)
 
 
 def integrate(fun: Callable[..., Any], a: Any, b: Any, atol: float | None = _TOLERANCE, **options: Any) -> Interval:

@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from bnb.domain import Variable
 from bnb.minimizers.collecting import NoTolerance
 from bnb.model import Model, values_tape
 from bnb.options import Options
@@ -19,7 +20,6 @@ from bnb.search.running import Run, running
 from bnb.search.solver import Runtime
 from bnb.sets.quadrature import Cells, integrate_cells, remainder_tape, total, uncut_ranges
 from bnb.sets.sieve import Sifting, level
-from bnb.statement import Variable
 from interval import Interval
 from interval.graph.nodes import Graph, Node
 from interval.kernels.shapes import Floats

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from bnb.contractors.propagation import propagation
+from bnb.domain import Domain
 from bnb.minimizers.cover import Cover
 from bnb.model import Model, jacobian
 from bnb.options import Options
@@ -36,15 +37,15 @@ from interval.kernels.shapes import Bools, Cube, Matrix
 from interval.operations import NOT_CONTINUOUS
 
 
-def pave(stated: Statement, inner: list[tuple[float, float]], options: Options) -> Paving:
-    """The constraints' ranges hold the targets, and the targets hold the `inner` ranges."""
+def pave(stated: Statement, targets: Domain, options: Options) -> Paving:
+    """The constraints' ranges are the targets' outer ends."""
     assert options.xtol is not None
     with running(options) as run:
         if (model := prepared(stated, run)) is None:
             model, examined, stopped = Model.from_statement(stated), 0, run.limits.reason
             inside, boundary = in_order(model, []), Cover.everything(model)
         else:
-            sieve = Sieve(model, _plugins(model), options.xtol, partial(_is_inside, np.array(inner).T))
+            sieve = Sieve(model, _plugins(model), options.xtol, partial(_is_inside, targets.inner))
             sifting = Sifting(Search(sieve, None))
             most = MOST_FLOATS // len(Boxes.none(model).data)
 
@@ -84,7 +85,8 @@ def _drop_outside(model: Model, boxes: Boxes) -> Boxes:
 
 
 def _is_inside(inner: Matrix, boxes: Boxes) -> Bools:
-    return np.asarray(are_met(_image(boxes), inner).all(axis=0))
+    in_domain = boxes.model.domain.contains(boxes.lo, boxes.hi)
+    return np.asarray(are_met(_image(boxes), inner).all(axis=0) & in_domain.all(axis=0))
 
 
 def _image(boxes: Boxes) -> Enclosures:

@@ -27,8 +27,7 @@ class System:
 
 
 def system(model: Model) -> System:
-    is_fixed = np.array([v.lower == v.upper for v in model.variables]) & (np.nextafter(model.lo, inf) >= model.hi)
-    pattern, moves = model.derived(jacobian), ~model.integer & ~is_fixed
+    pattern, moves = model.derived(jacobian), ~model.integer & ~model.domain.is_fixed
     rows = np.unique(pattern.rows[moves[pattern.variables]]) - 1
     return System(np.flatnonzero(moves), rows[model.constraint_lo[rows] == model.constraint_hi[rows]])
 

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from bnb.domain import Domain, Variable
 from bnb.options import Options
 from bnb.problem import Problem
-from bnb.statement import Constraint, Statement, Variable
+from bnb.statement import Constraint, Statement
 from interval import Interval
 from interval.graph.nodes import Graph, Node
 from interval.graph.tracing import Relation, Traced, as_node, variables
@@ -36,16 +37,14 @@ def equations(fun: Callable[..., Any], bounds: Any) -> Statement:
     return replace(stated, constraints=tuple(Constraint(node, 0.0, 0.0) for node in nodes))
 
 
-def inclusions(fun: Callable[..., Any], target: Any, bounds: Any) -> tuple[Statement, list[tuple[float, float]]]:
-    """Constraints whose ranges hold the targets, and the ranges of floats that the targets hold."""
+def inclusions(fun: Callable[..., Any], target: Any, bounds: Any) -> tuple[Statement, Domain]:
+    """Constraints whose ranges hold the targets, and the targets."""
     stated, items = _traced(fun, bounds)
     sides = _ranges([target]) * len(items) if _is_one_range(target) else _ranges(target)
     if len(sides) != len(items):
         raise ValueError(f"target has {len(sides)} ranges, but the number of values that fun returned is {len(items)}")
-    outer = [
-        Constraint(_node(stated.graph, item), s.lower[0], s.upper[1]) for item, s in zip(items, sides, strict=True)
-    ]
-    return replace(stated, constraints=tuple(outer)), [(side.lower[1], side.upper[0]) for side in sides]
+    targets, nodes = Domain(sides), [_node(stated.graph, item) for item in items]
+    return replace(stated, constraints=tuple(map(Constraint, nodes, targets.lo.tolist(), targets.hi.tolist()))), targets
 
 
 def integrand(fun: Callable[..., Any]) -> tuple[Graph, Node]:

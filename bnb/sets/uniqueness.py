@@ -79,7 +79,8 @@ def _judged(model: Model, images: Cover, clusters: Cover) -> Cover:
     values = Boxes.between(model, lo, hi).values[1:]
     met = are_met(values, model.allowed)
     met[equations] |= len(equations) == len(unknowns)  # with more, Newton has not used them all
-    in_domain = ~moves | ((lo >= model.inner_lo[:, None]) & (hi <= model.inner_hi[:, None]))
+    # The side of a fixed variable holds its one true value. Any other side must lie within the bounds.
+    in_domain = (model.domain.is_fixed & ~model.integer)[:, None] | model.domain.contains(lo, hi)
     is_gone |= ((values.lo > model.constraint_hi[:, None]) | (values.hi < model.constraint_lo[:, None])).any(axis=0)
     is_gone |= ((lo > clusters.hi) | (hi < clusters.lo)).any(axis=0)
     unique = met.all(axis=0) & in_domain.all(axis=0) & ~is_gone

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from bnb.domain import Variable
 from bnb.formats.limits import MOST_VARIABLES
 from bnb.formats.minibex.budget import Misfit, check_size
 from bnb.formats.minibex.expressions import Expressions
 from bnb.formats.minibex.functions import Definition
 from bnb.formats.minibex.intervals import Span
 from bnb.formats.minibex.matrices import Matrix, Shape, Value, describe, items_of, shape_of
-from bnb.statement import Variable
 from interval.graph.nodes import Node
 
 
@@ -39,7 +39,8 @@ class Declarations:
         spans = self.domain(shape) if self.tokens.accept("in") else [(None, None)] * _size(shape)
         nodes = [scope.graph.variable(len(self.variables) + k) for k in range(len(spans))]
         for item, span in zip(_names(name, shape), spans, strict=True):
-            self.variables.append(Variable(item, *scope.intervals.bounds(span)))
+            is_fixed = span[0] is not None and span[0] == span[1]  # one node is one number
+            self.variables.append(Variable(item, *scope.intervals.bounds(span), is_fixed=is_fixed))
         scope.symbols[name] = _value(shape, nodes)
         scope.end_of_item(",")
 

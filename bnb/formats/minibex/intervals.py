@@ -5,8 +5,8 @@ from __future__ import annotations
 from fractions import Fraction
 from math import inf
 
+from bnb.domain import NO_LOWER_BOUND, NO_UPPER_BOUND
 from bnb.formats.minibex.budget import Refusal
-from bnb.statement import NO_LOWER_BOUND, NO_UPPER_BOUND
 from interval import Interval
 from interval.graph.nodes import Graph, Node
 from interval.rounding import Ends

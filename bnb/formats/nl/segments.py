@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from math import inf
 
+from bnb.domain import Variable
 from bnb.formats.nl.expressions import Expressions
 from bnb.formats.nl.header import Header
 from bnb.formats.nl.ranges import Complement, Range, complementary, impossible, read_condition, read_range, within
 from bnb.formats.nl.sources import END, Source
-from bnb.statement import Constraint, Statement, Variable
-from interval.exact import Exact, enclose_exact
+from bnb.statement import Constraint, Statement
+from interval.exact import Exact
 from interval.graph.nodes import Graph, Node
 
 _REAL_SUFFIX = 4  # a flag in a suffix's kind
@@ -151,7 +152,7 @@ class Segments:
     def _variable(self, index: int, name: str) -> Variable:
         bounds = Range(0.0, 0.0) if self.bounds[index].is_empty else self.bounds[index]  # see _constraints
         integer = any(index in group for group in self.header.integers)
-        return Variable(name, enclose_exact(bounds.lo), enclose_exact(bounds.hi), integer)
+        return Variable.between(name, bounds.lo, bounds.hi, integer)
 
     def _start(self, index: int, variable: Variable) -> float:
         """As in AMPL, a missing value is 0."""
