@@ -1,12 +1,16 @@
 import math
+import pickle
+from copy import deepcopy
 from decimal import Decimal
 from fractions import Fraction
+from itertools import combinations
 from random import Random
 
 import pytest
 
 import interval
 from interval import Interval
+from interval.exact import exact_value
 from interval.text import format_down, format_up
 from tests.interval.samples import LARGEST, any_float, any_interval
 from tests.oracle import mp
@@ -94,3 +98,25 @@ def test_printed_intervals_read_back():
         x = any_interval(random)
         assert eval(repr(x)) == x
         assert x in Interval(str(x))
+
+
+ASCENDING = [
+    *("-1e99999", "-2e9999", -1, "-2e-9999", "-1e-9999", 0, "1e-" + "9" * 30, "0x1p-33220", "1e-10000", "0x1p-33219"),
+    *("1e-9999", "1.00000000000000000000000000000000000000001e-9999", "2e-9999", Fraction(1, 10**9000), "1e-5001"),
+    *(5e-324, LARGEST, "0x1p5001", "99e5000", "9e9999", 10**10000, "1e10001", mp.ldexp(1, 10**12), "1e" + "9" * 30),
+]
+
+
+def test_ends_far_outside_the_floats_keep_their_order():
+    for lo, hi in combinations(ASCENDING, 2):
+        assert Interval(lo, hi) == Interval(lo) | Interval(hi)
+        with pytest.raises(ValueError, match="reversed"):
+            Interval(hi, lo)
+    assert Interval("[1e-9999, 2e-9999]") == Interval(Decimal("1e-9999"), Decimal("2e-9999")) == Interval(0, 5e-324)
+
+
+def test_a_far_number_is_equal_to_its_other_spellings_only():
+    far = exact_value("1e-9999")
+    assert far == exact_value("100e-10001") == Fraction(1, 10**9999)
+    assert far != exact_value("1e-9998") and -inf < -far < far < inf
+    assert pickle.loads(pickle.dumps(far)) == deepcopy(far) == exact_value(str(far)) == far
