@@ -92,6 +92,7 @@ def test_constraint_signs(sign, allowed):
         ("sqrt(9) + ln(1) + abs(-2)", 5),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*is ambiguous")
 def test_expressions_have_their_exact_value(expression, value):
     graph, node = objective(expression)
     assert Fraction(*graph.ratios[node]) == Fraction(value)

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bnb
+from bnb.checkpoint.identity import identity
 from bnb.formats.minibex import parse
 
 CONSTANTS = """constants
@@ -193,3 +194,46 @@ def test_an_interval_coefficient_gives_bounds_for_each_of_its_values():
 def test_refusals(rest, reason):
     with pytest.raises(bnb.ModelError, match=reason):
         parse(f"{CONSTANTS} variables x[3], y; {rest}")
+
+
+@pytest.mark.parametrize(
+    ("text", "plain"),
+    [
+        ("constants *c=2; *v[2] in (1; 3); variables x; minimize c * x + v(2);", "variables x; minimize 2 * x + 3;"),
+        ("constants c=oo; variables x in [0, c]; minimize x;", "variables x in [0, oo]; minimize x;"),
+        (
+            "constants c = -oo; d = -c; variables x in [-(d), 1], y in [c, (+oo)], z in <0, d>; minimize x;",
+            "variables x in [-oo, 1], y, z; minimize x;",
+        ),
+        ("constants c = oo; function f(c) return c; end variables x; minimize f(x);", "variables x; minimize x;"),
+        (
+            "variables x; minimize x; constraints ((integer(x))); end",
+            "variables x minimize x constraints integer(x) end",
+        ),
+    ],
+)
+def test_what_ibex_reads_is_read(text, plain):
+    assert identity(parse(text)._statement) == identity(parse(plain)._statement)
+
+
+@pytest.mark.parametrize("name", ["In", "IN", "OO", "Oo", "maximize", "endvariables", "eNd", "fOr", "rEturn", "Sum"])
+def test_a_word_that_ibex_does_not_reserve_may_be_a_name(name):
+    for model in (
+        "variables {0} in [0, 1]; y; minimize {0}; constraints for i = 1:2; {0} <= i * y; end {0} in [0, 2]; end",
+        "constants {0} = 2; variables y in [0, {0}]; minimize {0} * y;",
+        "function f(t) {0} = t^2; return {0}; end variables y; minimize f(y);",
+    ):
+        assert identity(parse(model.format(name))._statement) == identity(parse(model.format("a"))._statement)
+
+
+@pytest.mark.parametrize("use", ["minimize x + c;", "y in [0, c - 1]; minimize x;", "y in [c, c]; minimize x;", "c;"])
+def test_an_infinite_constant_is_only_an_end(use):
+    with pytest.raises(bnb.ModelError, match=r"c is infinite|reversed|declared twice"):
+        parse(f"constants c = oo; variables x; {use}")
+
+
+@pytest.mark.parametrize("ends", [("1e-9999", "2e-9999"), ("-2e-999", "-1e-999"), ("2e9999", "1e99999")])
+def test_bounds_far_outside_the_floats_keep_their_order(ends):
+    parse("variables x in [{}, {}]; minimize x;".format(*ends))
+    with pytest.raises(bnb.ModelError, match="are reversed"):
+        parse("variables x in [{1}, {0}]; minimize x;".format(*ends))

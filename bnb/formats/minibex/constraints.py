@@ -22,16 +22,17 @@ class Constraints:
         self.scope, self.tokens, self.graph = declarations.scope, declarations.tokens, declarations.scope.graph
         self.found: list[Constraint] = []
         self._temporaries: dict[int, str] = {}
+        self._recurring: dict[int, bool] = {}  # by place, so that a loop looks ahead only once
 
     def block(self) -> None:
         """Up to an `end`, with which its temporary symbols go."""
         scope, tokens, own = self.scope, self.tokens, []
         while scope.section_goes_on():
-            word = tokens.current
-            if tokens.accept("for"):
+            if scope.is_at_keyword("for"):
+                tokens.take()
                 self._loop()
                 continue
-            if not scope.is_declared(word) and is_name(word) and word.lower() != "pi" and tokens.following() == "=":
+            if self._is_at_temporary():
                 own.append(self._temporary())
             else:
                 self.one()
@@ -47,8 +48,7 @@ class Constraints:
 
     def one(self) -> None:
         tokens, expressions = self.tokens, self.expressions
-        if not self.scope.is_declared(tokens.current) and tokens.accept("integer"):
-            self._integers()
+        if self._accept_integers():
             return
         expressions.opening, expressions.unclosed = tokens.position, 0
         left = expressions.sum()
@@ -75,12 +75,40 @@ class Constraints:
         for _ in self.scope.repeat(*counter, closer="end", opener="for"):
             self.block()
 
+    def _is_at_temporary(self) -> bool:
+        tokens, word = self.tokens, self.tokens.current
+        if self.scope.is_declared(word) or not is_name(word) or word == "pi" or tokens.following() != "=":
+            return False
+        if word.lower() != "pi":
+            return True
+        # To ibex, Pi is a name like any other. If it is never used again, the number must be meant.
+        if tokens.position not in self._recurring:
+            self._recurring[tokens.position] = tokens.recurs()
+        if self._recurring[tokens.position]:
+            reason = f"{word} = ... defines a temporary symbol, as in ibex. For the number, write pi"
+            tokens.caution(tokens.position, lambda: reason)
+        return self._recurring[tokens.position]
+
     def _temporary(self) -> str:
         position, name = self.tokens.position, self.scope.new_name()
         self.tokens.expect("=")
         self.scope.temporaries[name] = self.expressions.sum(), position
         self._temporaries[position] = name
         return name
+
+    def _accept_integers(self) -> bool:
+        """integer(x), which may be in brackets like any constraint."""
+        tokens, position, brackets = self.tokens, self.tokens.position, 0
+        while tokens.accept("("):
+            brackets += 1
+        if self.scope.is_declared(tokens.current) or not tokens.accept("integer"):
+            if brackets:
+                tokens.seek(position)
+            return False
+        self._integers()
+        for _ in range(brackets):
+            tokens.expect(")")
+        return True
 
     def _integers(self) -> None:
         tokens, variables = self.tokens, self.declarations.variables

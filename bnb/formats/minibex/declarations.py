@@ -21,14 +21,19 @@ class Declarations:
         self._constants: dict[str, Value] = {}
 
     def constant(self) -> None:
-        tokens, name, shape = self.tokens, self.scope.new_name(), self._shape()
+        tokens = self.tokens
+        tokens.accept("*")  # it lets a C++ program change the constant later
+        name, shape = self.scope.new_name(), self._shape()
         position = tokens.position
         if not tokens.accept("=", "in"):
             tokens.fail_expecting("'=' or 'in'")
-        items = self._spread(self.expressions.sum(), shape, position)
-        if any(node not in self.scope.graph.constants for node in items):
-            tokens.fail("this must be a constant that has a value", position)
-        self.scope.symbols[name] = self._constants[name] = _value(shape, items)
+        if shape is None and (sign := self.expressions.infinity()):
+            self.scope.infinities[name] = sign
+        else:
+            items = self._spread(self.expressions.sum(), shape, position)
+            if any(node not in self.scope.graph.constants for node in items):
+                tokens.fail("this must be a constant that has a value", position)
+            self.scope.symbols[name] = self._constants[name] = _value(shape, items)
         self.scope.end_of_item(",")
 
     def variable(self) -> None:
@@ -74,7 +79,7 @@ class Declarations:
             scope.symbols[parameter] = parameters[-1]
             count += _size(shape)
         tokens.expect(")")
-        while scope.section_goes_on() and not tokens.is_at("return"):
+        while scope.section_goes_on() and not scope.is_at_keyword("return"):
             temporary = self._local_name(own)
             tokens.expect("=")
             scope.symbols[temporary] = self.expressions.sum()

@@ -6,6 +6,7 @@ import re
 from typing import NoReturn
 
 from bnb.formats.limits import MOST_NESTING, MOST_NODES
+from bnb.formats.minibex.ambiguity import power_of_power, sign_in_product
 from bnb.formats.minibex.budget import TOO_LARGE, Refusal, check_size
 from bnb.formats.minibex.functions import BUILT_IN, NOT_ENCLOSED, call_built_in, power
 from bnb.formats.minibex.indexing import read_part
@@ -15,6 +16,7 @@ from bnb.formats.minibex.matrices import Value, items_of, scalar, shape_of, shap
 from bnb.formats.minibex.scope import TOO_DEEP, Scope
 from bnb.formats.minibex.spelling import SUPERSCRIPTS, decimal_comma, is_name, lowered
 from interval import pi
+from interval.exact import read_number
 from interval.graph.nodes import Node
 
 # As in ibex, a strict inequality stands for its closure.
@@ -32,6 +34,7 @@ class Expressions:
         self.scope, self.tokens, self.graph, self.algebra = scope, scope.tokens, scope.graph, scope.algebra
         self.opening, self.unclosed = -1, 0
         self._numbers: dict[str, Node] = {}
+        self._loose_sign: int | None = None  # the place of the sign, if the last power ended as a^-b does
 
     def sum(self) -> Value:
         tokens, scope = self.tokens, self.scope
@@ -70,20 +73,35 @@ class Expressions:
         tokens.expect(",")
         upper, upper_sign = self._end()
         tokens.expect("]")
-        if lower_sign > 0 or upper_sign < 0 or not self.scope.intervals.is_ordered((lower, upper)):
-            tokens.fail(REVERSED, position)
+        with tokens.blaming(position):
+            if lower_sign > 0 or upper_sign < 0:
+                raise Refusal(REVERSED)
+            self.scope.intervals.check_order((lower, upper))
         return lower, upper
+
+    def infinity(self) -> int:
+        """Take an infinity, with any signs and brackets, and give its sign. For anything else, 0."""
+        tokens, scope, position = self.tokens, self.scope, self.tokens.position
+        sign, brackets = 1, 0
+        while tokens.current in ("+", "-", "("):
+            sign, brackets = -sign if tokens.current == "-" else sign, brackets + (tokens.take() == "(")
+        name = tokens.current
+        if name in scope.symbols or name not in scope.infinities:
+            sign *= tokens.is_at(*_INFINITIES) and not scope.is_declared(name) and tokens.following() != "("
+        else:
+            sign *= scope.infinities[name]
+        if sign:
+            tokens.take()
+            if all(tokens.accept(")") for _ in range(brackets)) and tokens.current not in (*_OPERATORS, "^", "**"):
+                return sign
+        if tokens.position != position:
+            tokens.seek(position)
+        return 0
 
     def _end(self) -> tuple[Node | None, int]:
         """A constant and 0, or None and the sign of an infinity."""
-        tokens, position = self.tokens, self.tokens.position
-        negated = self._is_negated()
-        if tokens.is_at(*_INFINITIES) and not self.scope.is_declared(tokens.current) and tokens.following() != "(":
-            tokens.take()
-            return None, -1 if negated else 1
-        if tokens.position != position:
-            tokens.seek(position)
-        return self._constant(), 0
+        sign = self.infinity()
+        return (None, sign) if sign else (self._constant(), 0)
 
     def _constant(self) -> Node:
         position, node = self.tokens.position, self.number("an end of an interval")
@@ -114,21 +132,34 @@ class Expressions:
         return negated
 
     def _product(self) -> Value:
-        tokens, total = self.tokens, self._power()
+        tokens, start = self.tokens, self.tokens.position
+        total, loose = self._power(), []
         while tokens.current in ("*", "/"):
-            total = self._combine(tokens.position, tokens.take(), total, self._power())
+            position = tokens.position
+            if self._loose_sign is not None:
+                loose.append((self._loose_sign, position))
+            operator = tokens.take()
+            divisor_sign = tokens.position if operator == "/" and tokens.current in ("+", "-") else None
+            total = self._combine(position, operator, total, self._power())
+            self._loose_sign = divisor_sign or self._loose_sign
+        for sign, factor_end in loose:
+            sign_in_product(tokens, start, sign, factor_end)
         return total
 
     def _power(self) -> Value:
-        """As in ibex, -a^b is -(a^b), and a^b^c is (a^b)^c."""
-        tokens, start = self.tokens, self.tokens.position
+        """As in ibex, -a^b is -(a^b), a^b^c is (a^b)^c, and a^-b^c is a^(-(b^c))."""
+        tokens = self.tokens
         negated = tokens.current in ("+", "-") and self._is_negated()
-        value, previous = self._operand(), ""
+        start, value, previous, position = tokens.position, self._operand(), "", 0
+        self._loose_sign = None
         while (sign := tokens.current) in ("^", "**") or (not sign.isascii() and sign[0] in SUPERSCRIPTS):
             if previous and (previous, sign) != ("^", "^"):
                 tokens.fail("a power of a power is ambiguous: add brackets")
-            previous, base = sign, self._scalar(start, value, "the base of a power")
+            base, earlier, caret = self._scalar(start, value, "the base of a power"), position, tokens.position
             position, exponent = self._exponent()
+            if previous:
+                power_of_power(tokens, start, earlier, caret)
+            previous = sign
             try:
                 value = power(self.graph, base, exponent)
             except Refusal as refusal:
@@ -143,9 +174,15 @@ class Expressions:
             if not re.fullmatch(r"[+-]?[0-9]+", lowered(sign)):
                 tokens.fail("a raised exponent must be a whole number", position)
             return position, self.graph.ratio(int(lowered(sign)))
-        position, negated = tokens.position, self._is_negated()
-        exponent = self._scalar(position, self._operand(), "an exponent")
-        return position, self.graph.apply("neg", exponent) if negated else exponent
+        position = tokens.position
+        if tokens.current not in ("+", "-"):
+            exponent, self._loose_sign = self._operand(), None
+        else:
+            with self.scope.nested():
+                exponent = self._power()
+            if sign == "^":  # ibex has no **
+                self._loose_sign = position
+        return position, self._scalar(position, exponent, "an exponent")
 
     def _operand(self) -> Value:
         tokens = self.tokens
@@ -178,6 +215,8 @@ class Expressions:
         node = self._numbers[self.tokens.current] = number_node(self.graph, self.tokens.current)
         if node > MOST_NODES:
             self.tokens.fail(TOO_LARGE)
+        if node not in self.graph.ratios:
+            self.scope.intervals.literals[node] = read_number(self.tokens.current)
         self.tokens.take()
         return node
 
@@ -213,12 +252,16 @@ class Expressions:
         tokens, graph, intervals = self.tokens, self.graph, self.scope.intervals
         position, _, centre = tokens.position, tokens.take(), self.sum()
         tokens.expect(",")
-        radius = self._constant()
+        radius, sign = self._end()
         tokens.expect(">")
         self.scope.budget.spend(3 * len(items_of(centre)))
-        if graph.constants[radius][0] < 0 or any(x not in graph.constants for x in items_of(centre)):
+        is_negative = sign < 0 if radius is None else graph.constants[radius][0] < 0
+        if is_negative or any(x not in graph.constants for x in items_of(centre)):
             tokens.fail("<centre, radius> takes constants, and a radius of 0 or more", position)
-        spans = [(graph.apply("sub", x, radius), graph.apply("add", x, radius)) for x in items_of(centre)]
+        spans: list[Span] = [
+            (None, None) if radius is None else (graph.apply("sub", x, radius), graph.apply("add", x, radius))
+            for x in items_of(centre)
+        ]
         return shaped(shape_of(centre), [intervals.constant(span) for span in spans])
 
     def _named(self) -> Value:
@@ -231,6 +274,8 @@ class Expressions:
             value, place = scope.temporaries[name]
             scope.used_temporaries.add(place)
             return value
+        if name in scope.infinities:
+            self._fail_on_name(name, position)
         if name not in scope.functions and word not in BUILT_IN:
             if word == "sum" and tokens.accept("("):
                 return self._series(position)
@@ -266,8 +311,8 @@ class Expressions:
 
     def _fail_on_name(self, name: str, position: int) -> NoReturn:
         reason = f"'{name}' is not a declared variable or constant"
-        if name.lower() == "oo":
-            reason = "oo is no number: it can only be an end of an interval, as in [0, oo]"
+        if name.lower() == "oo" or name in self.scope.infinities:
+            reason = f"{name} is infinite: it can only be an end of an interval, as in [0, oo]"
         elif name.lower() in NOT_ENCLOSED:
             reason = f"the function '{name}' is not supported: it has no enclosure here"
         elif self.tokens.current == "(":

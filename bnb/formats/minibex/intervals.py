@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from math import inf
 
 from bnb.domain import NO_LOWER_BOUND, NO_UPPER_BOUND
 from bnb.formats.minibex.budget import Refusal
 from interval import Interval
+from interval.exact import Exact
 from interval.graph.nodes import Graph, Node
 from interval.rounding import Ends
 
@@ -19,17 +19,21 @@ REVERSED = "the bounds are reversed: the lower one must not exceed the upper one
 class Intervals:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
+        self.literals: dict[Node, Exact] = {}  # those with more digits than the graph keeps, such as 1e-999
         self._spans: dict[Node, Span | None] = {}  # None: made from an interval, by a step that `_step` cannot follow
 
-    def is_ordered(self, span: Span) -> bool:
+    def check_order(self, span: Span) -> None:
         first, second = span
-        ratios = self.graph.ratios
         if first is None or second is None or first == second:
-            return True
+            return
         lower, upper = self.bounds(span)
         if lower[1] <= upper[0]:
-            return lower[0] < inf and upper[1] > -inf
-        return first in ratios and second in ratios and Fraction(*ratios[first]) <= Fraction(*ratios[second])
+            return
+        least, most = self._exact(first), self._exact(second)
+        if lower[0] > upper[1] or (least is not None and most is not None and least > most):
+            raise Refusal(REVERSED)
+        if least is None or most is None:
+            raise Refusal("the bounds may be reversed: their enclosures overlap. Spell equal bounds alike")
 
     def bounds(self, span: Span) -> tuple[Ends, Ends]:
         """The floats around each end."""
@@ -62,6 +66,12 @@ class Intervals:
     def thick_span(self, node: Node) -> Span | None:
         """The ends, if the node is an interval constant whose ends are known."""
         return None if self.is_thin(node) else self._follow(node)
+
+    def _exact(self, node: Node) -> Exact | None:
+        if node in self.graph.ratios:
+            return Fraction(*self.graph.ratios[node])
+        name, *args = self.graph.nodes[node]
+        return -self.literals[args[0]] if name == "neg" and args[0] in self.literals else self.literals.get(node)
 
     def _follow(self, root: Node) -> Span | None:
         spans = self._spans

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from bnb.display import printable
+from bnb.formats.minibex.ambiguity import check_floor_division
 from bnb.formats.minibex.constraints import Constraints
 from bnb.formats.minibex.declarations import Declarations
 from bnb.formats.minibex.expressions import Expressions
 from bnb.formats.minibex.scope import CLOSERS, Scope
 from bnb.formats.minibex.tokens import END
 from bnb.statement import Statement
+from bnb.warning import warn
 from interval.graph.nodes import Graph, Node
 
 Piece = tuple[str, str]  # a text, and what an error calls it
@@ -29,7 +32,7 @@ def read_pieces(objective: Piece, domains: Sequence[Piece], constraints: Sequenc
     with reader.tokens.blaming():
         for piece in domains:
             reader.piece(piece, reader.domain)
-        reader.tokens.load(*objective)
+        reader.load(objective)
         node = reader.expressions.number("the objective")
         reader.tokens.accept(";")
         if reader.tokens.current != END:
@@ -80,8 +83,12 @@ class _Reader:
             tokens.fail("the model has neither an objective nor a constraint")
         return self.statement(objective, maximize)
 
-    def piece(self, piece: Piece, read_item: Callable[[], None]) -> None:
+    def load(self, piece: Piece) -> None:
         self.tokens.load(*piece)
+        check_floor_division(self.scope)
+
+    def piece(self, piece: Piece, read_item: Callable[[], None]) -> None:
+        self.load(piece)
         read_item()
         while self.scope.section_goes_on():
             read_item()
@@ -99,6 +106,8 @@ class _Reader:
 
     def statement(self, objective: Node | None, maximize: bool) -> Statement:
         graph, variables, constraints = self.scope.graph, self.declarations.variables, self.constraints.found
+        for caution in self.tokens.cautions():
+            warn(printable(caution), UserWarning)
         root = graph.zero if objective is None else objective
         if self.scope.functions:  # their stand-in variables stay behind
             source, graph = graph, Graph()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
@@ -22,6 +22,9 @@ _TOKEN = re.compile(
     | [<>=]= | \*\* | /\* | . | \Z )""",
     re.VERBOSE | re.DOTALL,
 )
+_COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
+_MOST_CAUTIONS = 10
+_QUOTED = 30  # characters at each end of an excerpt
 _NEARBY = 300  # characters around a fault in which a decimal comma is looked for
 
 
@@ -30,6 +33,10 @@ class Tokens:
 
     current: str
     position: int
+
+    def __init__(self) -> None:
+        self._ambiguous: set[tuple[str, int]] = set()
+        self._cautions: list[str] = []
 
     def load(self, text: str, source: str) -> None:
         self._text, self._source, self.item = text, source, 0
@@ -79,19 +86,21 @@ class Tokens:
         self.seek(position)
         return token
 
-    def skip_to(self, closer: str, opener: str) -> int:
-        """Stop at the `closer` that no `opener` claims, and give the number of tokens passed."""
-        depth = count = 0
-        while (word := self.current.lower()) != closer or depth:
-            if word == END:
-                self.fail_expecting(f"'{closer}'")
-            depth += (word == opener) - (word == closer)
-            count += 1
-            self.take()
-        return count
-
     def since(self, position: int) -> str:
         return self._text[position : self.position]
+
+    def excerpt(self, start: int, end: int) -> str:
+        """Without spaces or comments, and without its middle if it is long."""
+        text = "".join(_COMMENT.sub("", self._text[start:end]).split())
+        return text if len(text) <= 2 * _QUOTED else f"{text[:_QUOTED]}...{text[-_QUOTED:]}"
+
+    def comments(self) -> Iterator[tuple[int, str]]:
+        return ((match.start(), match[0]) for match in _COMMENT.finditer(self._text))
+
+    def recurs(self) -> bool:
+        """Whether the current token comes again."""
+        later = _TOKEN.finditer(self._text, self.position + len(self.current))
+        return any(match[1] == self.current for match in later)
 
     @contextmanager
     def blaming(self, position: int | None = None) -> Iterator[None]:
@@ -112,6 +121,19 @@ class Tokens:
         self.fail(f"{reason}; {comma}" if comma else reason, position)
 
     def fail(self, reason: str, position: int | None = None) -> NoReturn:
-        position = self.position if position is None else position
+        raise self._located(reason, self.position if position is None else position) from None
+
+    def caution(self, position: int, reason: Callable[[], str]) -> None:
+        """Note text that has two readings, once however often a loop passes it."""
+        if (place := (self._source, position)) not in self._ambiguous:
+            self._ambiguous.add(place)
+            if len(self._cautions) < _MOST_CAUTIONS:
+                self._cautions.append(str(self._located(reason(), position)))
+
+    def cautions(self) -> list[str]:
+        more = len(self._ambiguous) - len(self._cautions)
+        return self._cautions + [f"the model has two readings in {more:,} more places"] * (more > 0)
+
+    def _located(self, reason: str, position: int) -> ModelError:
         line, line_start = self._text.count("\n", 0, position) + 1, self._text.rfind("\n", 0, position) + 1
-        raise ModelError(reason, self._source, line, position - line_start + 1) from None
+        return ModelError(reason, self._source, line, position - line_start + 1)
