@@ -1,6 +1,6 @@
 """Verified global optimization: an interval that is proved to hold the minimum."""
 
-from bnb import local, plot
+from bnb import local, plot, pyomo_hook
 from bnb.api import lower_bound, maximize, minimize, read, solve
 from bnb.checkpoint.errors import CheckpointError
 from bnb.comparison import compare
@@ -12,6 +12,8 @@ from bnb.scipy_adapter import scipy_method
 from bnb.sets.api import integrate, invert, roots
 from bnb.strategy import Strategy
 from interval.graph.tracing import TraceError
+
+pyomo_hook.install()
 
 __all__ = [
     "CheckpointError",

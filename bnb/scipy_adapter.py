@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import warnings
 from collections.abc import Callable
 from dataclasses import fields
 from math import inf
@@ -17,6 +16,8 @@ from bnb.imports import heavy
 from bnb.options import Options
 from bnb.problem import Problem
 from bnb.result import Result
+from bnb.scipy_inputs import takes
+from bnb.warning import warn
 
 _STATUS = {"optimal": 0, "limit": 1, "infeasible": 2, "undecided": 4}  # as in scipy.optimize.milp
 _STOPPED_BY_CALLBACK = 99  # as in scipy.optimize.minimize
@@ -70,7 +71,7 @@ def _our_options(options: dict[str, Any], tol: float | None) -> dict[str, Any]:
     if unknown := sorted(options.keys() - known - _BOXES_FOR_EACH.keys()):
         # SciPy's own methods only warn too, so the options that were meant for another method can stay.
         category = heavy("scipy.optimize").OptimizeWarning
-        warnings.warn(f"bnb.scipy_method ignores the options {', '.join(unknown)}", category, stacklevel=4)
+        warn(f"bnb.scipy_method ignores the options {', '.join(unknown)}", category)
     implied: dict[str, Any] = {}
     if tol is not None:
         if not (isinstance(tol, Real) and 0 <= tol < inf):
@@ -95,6 +96,7 @@ class _Relay:
             self._takes_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
         except ValueError:  # some built-in functions have no signature
             self._takes_result = False
+        self._takes_state = takes(callback, 2) and not takes(callback, 1)
 
     def __call__(self, result: Result) -> bool:
         if result.x is None:
@@ -102,6 +104,8 @@ class _Relay:
         try:
             if self._takes_result:
                 self._callback(intermediate_result=_translated(result))
+            elif self._takes_state:  # as in trust-constr, whose callback stops the search by returning True
+                self.has_stopped = bool(self._callback(result.x.copy(), _translated(result)))
             else:
                 self._callback(result.x.copy())
         except StopIteration:

@@ -15,6 +15,7 @@ from interval.exact import Exact, exact_value
 from interval.graph.tracing import Relation, Traced, as_node
 
 _DICT_KEYS = ("type", "fun", "args", "jac")
+_HINT_KEYS = ("hess", "hessp", "keep_feasible")
 _DICT_LIMITS = {"eq": (0.0, 0.0), "ineq": (0.0, inf)}
 
 
@@ -30,6 +31,17 @@ def extra_arguments(fun: Callable[..., Any], args: Any) -> tuple[Any, ...]:
             UserWarning,
         )
     return (args,)
+
+
+def takes(fun: Callable[..., Any], count: int) -> bool:
+    """Whether `fun` may be called with so many arguments."""
+    try:
+        inspect.signature(fun).bind(*range(count))
+    except TypeError:
+        return False
+    except ValueError:  # some built-in functions have no signature
+        pass
+    return True
 
 
 def as_pairs(bounds: Any, constraints: Sequence[Any], integrality: Any, x0: Any) -> Any:
@@ -72,12 +84,9 @@ def as_function(constraint: Any, label: str) -> Any:
 def _takes_unpacked(fun: Callable[..., Any], args: Any) -> bool:
     """If it cannot, as for f(x, data) and an array, there is one reading only."""
     try:
-        inspect.signature(fun).bind(None, *range(len(args)))
-    except TypeError:
+        return takes(fun, 1 + len(args)) and np.iterable(args)
+    except TypeError:  # it has no length
         return False
-    except ValueError:  # some built-in functions have no signature
-        pass
-    return np.iterable(args)
 
 
 def _is_a(value: Any, name: str) -> bool:
@@ -96,15 +105,24 @@ def _sizes(constraints: Sequence[Any], integrality: Any, x0: Any) -> Iterator[in
 
 
 def _from_dict(constraint: Mapping[Any, Any], label: str) -> Callable[[Any], list[Relation]]:
-    for key in constraint:
-        if key not in _DICT_KEYS:
-            raise ValueError(f"{label} has the unknown key {key!r}; the keys are {', '.join(_DICT_KEYS)}")
+    _check_keys(constraint, label)
     kind, fun, args = constraint.get("type"), constraint.get("fun"), constraint.get("args", ())
     if not isinstance(kind, str) or kind.lower() not in _DICT_LIMITS:
         raise ValueError(f"{label} must have the 'type' 'eq' (fun = 0) or 'ineq' (fun >= 0), not {kind!r}")
     # SciPy unpacks any sequence here, unlike the objective's args.
     extra = tuple(args) if np.iterable(args) else (args,)
     return _between(fun, *_DICT_LIMITS[kind.lower()], label, extra)
+
+
+def _check_keys(constraint: Mapping[Any, Any], label: str) -> None:
+    """SciPy ignores other keys. A name or a hint is harmless, but "lb" or "arg" was meant to change the problem."""
+    for key, value in constraint.items():
+        if key in _DICT_KEYS or key in _HINT_KEYS or value is None or isinstance(value, str):
+            continue
+        fault = f"{label} has the unknown key {key!r}"
+        if "args" not in constraint and str(key).lower() in ("arg", "args", "arguments"):
+            raise ValueError(f"{fault}; the keys are {', '.join(_DICT_KEYS)}")
+        warn(f"{fault}, which is ignored, as in SciPy; the keys are {', '.join(_DICT_KEYS)}", UserWarning)
 
 
 def _between(fun: Any, lb: Any, ub: Any, label: str, args: tuple[Any, ...] = ()) -> Callable[[Any], list[Relation]]:

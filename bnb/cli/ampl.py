@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 import os
-import re
 import sys
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from bnb.api import solve
+from bnb.checkpoint.errors import CheckpointError
+from bnb.cli.ampl_options import read_options
 from bnb.cli.arguments import BAD_INPUT, BadInput
+from bnb.cli.scheduler import connected
 from bnb.display import printable
 from bnb.formats.errors import ModelError
 from bnb.formats.nl.header import Header
-from bnb.formats.nl.solution import REFUSED, result_code, to_sol
-from bnb.options import Options
+from bnb.formats.nl.solution import REFUSED, bounds_line, result_code, to_sol
+from bnb.formats.text_result import minimizer_lines
 from bnb.problem import Problem
 
 ENVIRONMENT = "bnb_options"
-_REAL_OPTIONS = ("atol", "rtol", "eq_tol", "time_limit", "max_boxes")
-_WHOLE_OPTIONS = ("threads", "seed", "objno")
 _VERSION_FLAGS = ("-v", "--version")
-_SETTING = re.compile(r"([^\s=]+|=)\s*=?\s*(\S*)")  # AMPL's users leave out the sign, or put spaces around it
 
 
 def is_call(argv: Sequence[str]) -> bool:
@@ -39,14 +39,14 @@ def run(argv: Sequence[str]) -> int:
         stub, *settings = [word for word in argv if word != "-AMPL"] or [""]
         if not stub:
             raise BadInput("name a model: bnb STUB -AMPL [option=value ...]")
-        options = dict(_options(os.environ.get(ENVIRONMENT, ""))) | dict(_options(" ".join(settings)))
+        options = read_options(os.environ.get(ENVIRONMENT, ""), settings)
         path = _model_path(stub)
         try:
             message, answer = _answer(path, options)
             path.with_suffix(".sol").write_text(answer, encoding="ascii", errors="backslashreplace")
         except OSError as error:
             raise BadInput(f"cannot use {error.filename or path}: {error.strerror}") from None
-    except BadInput as error:
+    except (BadInput, CheckpointError) as error:
         print(f"bnb: error: {error}", file=sys.stderr)
         return BAD_INPUT
     print(message.encode("ascii", "backslashreplace").decode())
@@ -69,7 +69,9 @@ def _answer(path: Path, options: dict[str, Any]) -> tuple[str, str]:
         message = f"{_name()} refused the model\n{printable(str(error))}"
         return message, to_sol(message, REFUSED, header)
     # With no objective these callers want one feasible point, which minimizing zero gives.
-    result = solve(Problem._from_statement(replace(stated, has_objective=True)), **options)
+    problem = Problem._from_statement(replace(stated, has_objective=True))
+    with connected(options.pop("scheduler", None)) as executor, warnings.catch_warnings(record=True) as cautions:
+        result = solve(problem, **options, executor=executor)
     lines = [f"{_name()}, {result.status}, {result._sense} in {result._optimum:.12g}", result.message]
     if not number:
         lines.append("There is no objective, so any feasible point is optimal.")
@@ -77,26 +79,12 @@ def _answer(path: Path, options: dict[str, Any]) -> tuple[str, str]:
         lines.append(f"This is for objective {number} of {header.objectives}; the option objno chooses.")
     if result.x is None and result.status != "infeasible":
         lines.append("No point was proved feasible, so no values are returned.")
+    if number:
+        lines.append(bounds_line(result))
+    lines += [*minimizer_lines(result), *(f"Warning: {caution.message}" for caution in cautions)]  # Pyomo hides stderr
     message = "\n".join(map(printable, [*lines, f"{result.boxes:,} boxes in {result.seconds:.3g} s"]))
     point = [] if result.x is None else result.x.tolist()
     return message, to_sol(message, result_code(result), header, point, number - 1)
-
-
-def _options(text: str) -> Iterator[tuple[str, Any]]:
-    for typed, value in _SETTING.findall(text):
-        name = typed.lower()
-        if name not in _REAL_OPTIONS + _WHOLE_OPTIONS:
-            raise BadInput(f"unknown option {typed!r}; the options are {', '.join(_REAL_OPTIONS + _WHOLE_OPTIONS)}")
-        kind, expected = (int, "a whole number") if name in _WHOLE_OPTIONS else (float, "a number")
-        try:
-            number = kind(value.strip("\"'"))
-        except ValueError:
-            raise BadInput(f"{name} must be {expected}, not {value!r}") from None
-        try:
-            Options.from_keywords({} if name == "objno" else {name: number})
-        except ValueError as error:
-            raise BadInput(error) from None
-        yield name, number
 
 
 def _model_path(stub: str) -> Path:

@@ -13,10 +13,15 @@ def to_json(result: Result) -> str:
     return json.dumps(json_fields(result))
 
 
-def json_fields(result: Result) -> dict[str, object]:
-    lower, upper = result._optimum.lo, result._optimum.hi
+def optimum_bounds(result: Result) -> tuple[float, float]:
+    """The minimum over no points is +∞, and the maximum −∞."""
     if result.status == "infeasible":
-        lower = upper = inf if result._sense == "minimum" else -inf
+        return (inf, inf) if result._sense == "minimum" else (-inf, -inf)
+    return result._optimum.lo, result._optimum.hi
+
+
+def json_fields(result: Result) -> dict[str, object]:
+    lower, upper = optimum_bounds(result)
     return {
         "status": result.status,
         "lower": _number(lower),

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 import os
 
+from bnb.display import printable
 from bnb.formats.minibex import parse
 from bnb.formats.nl.files import NlFile, is_nl, load
 from bnb.problem import Problem
+from bnb.warning import warn
 
 
 def read_model(path: str | os.PathLike[str]) -> Problem:
     content, name = load(path), os.fspath(path)
     if isinstance(content, bytes) or is_nl(content) or name.lower().endswith(".nl"):
-        return NlFile(content, path).problem()
+        file = NlFile(content, path)
+        problem = file.problem()
+        if (count := file.header.objectives) > 1:
+            warn(f"{printable(name)} has {count} objectives: all but the first are ignored", UserWarning)
+        return problem
     return parse(content, name)

@@ -19,12 +19,17 @@ def to_text(result: Result) -> str:
         lines += [f"  {name} = {value!r}" for name, value in values]
         if (more := len(result.x) - _VALUES_SHOWN) > 0:
             lines.append(f"  and {more:,} more: --json lists them all")
+    return "\n".join(map(printable, [*lines, *minimizer_lines(result), result._effort]))
+
+
+def minimizer_lines(result: Result) -> list[str]:
+    lines = []
     for minimizer in (result.minimizers or ())[:_BOXES_SHOWN]:
         sides = [f"{name} in {side:.10g}" for name, side in zip(result.names, minimizer.box, strict=True)]
         lines.append(f"box{' (unique)' * minimizer.unique}: {abridged(sides, _SIDES_SHOWN)}")
     if (more := len(result.minimizers or ()) - _BOXES_SHOWN) > 0:
         lines.append(f"and {more:,} more: --json lists them all")
-    return "\n".join(map(printable, [*lines, result._effort]))
+    return lines
 
 
 def _with_flags(message: str) -> str:

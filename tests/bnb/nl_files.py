@@ -25,10 +25,10 @@ def text(body, *counts, **more):
     return header(*counts, **more) + body.replace("|", "\n") + "\n"
 
 
-def binary(body, order, *counts, **more):
+def binary(body, order, *counts, form="b", **more):
     """In the body a float has a point, a name is quoted, and a kind of bound has a colon after it."""
-    start = "b" + header(*counts, **more)[1:].replace(" 0 0 0 1\n", f" 0 0 {'<>'.index(order) + 1} 1\n")
-    parts = [start.encode()]
+    start = form + header(*counts, **more)[1:].replace(" 0 0 0 1\n", f" 0 0 {'<>'.index(order) + 1} 1\n")
+    parts, widths = [start.encode()], {"s": "h", "l": "i", "o": "hi"[form == "b"]}
     for record in body.split("|"):
         key, rest = re.fullmatch(r"(\d:|[A-Za-z]|)(.*)", record).groups()
         parts.append(key[:1].encode())
@@ -39,7 +39,7 @@ def binary(body, order, *counts, **more):
                 parts.append(
                     struct.pack(order + "d", float(word))
                     if "." in word
-                    else struct.pack(order + "ih"[key == "s"], int(word))
+                    else struct.pack(order + widths.get(key, "iq"[form == "h"]), int(word))
                 )
     return b"".join(parts)
 

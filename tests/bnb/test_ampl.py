@@ -2,13 +2,16 @@
 
 import math
 import re
+import subprocess
+import sys
+from fractions import Fraction
 
 import pytest
 
 import bnb
 from bnb.cli import main
 from tests.bnb.nl_files import EVERY_COUNT, EVERY_SEGMENT, binary, text
-from tests.command import provide_command
+from tests.command import ROOT, provide_command
 
 
 @pytest.fixture
@@ -134,6 +137,9 @@ def test_the_command_line_overrides_the_environment(call, monkeypatch):
         ("a.nl", "atol", "atol must be a number"),
         ("a.nl", "threads=0", "threads must be 1 or more"),
         ("a.nl", "objno=2", "objno must be from 0"),
+        ("a.nl", "max_memory=lots", "max_memory must be a size"),
+        ("a.nl", "checkpoint=", "checkpoint must be a path"),
+        ("a.nl", "progress=2", "progress must be 0 or 1"),
         ("missing", "seed=1", "missing.nl"),
     ],
 )
@@ -146,3 +152,72 @@ def test_a_bad_call_is_explained(tmp_path, capsys, stub, setting, words):
 def test_the_version_line(capsys):
     assert main(["-v"]) == 0
     assert re.fullmatch(r"bnb \d+\.\d+\.\d+\n", capsys.readouterr().out)
+
+
+@pytest.fixture
+def model(pyo, tmp_path, monkeypatch):
+    provide_command(tmp_path, monkeypatch)
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0.1, 0.3))
+    model.cost = pyo.Objective(expr=model.x + 5)
+    return model
+
+
+@pytest.mark.parametrize(("name", "sense", "optimum"), [("asl:bnb", 1, "5.1"), ("bnb", -1, "5.3")])
+def test_pyomo_gets_the_proved_bounds(pyo, model, tmp_path, name, sense, optimum):
+    model.cost.sense, saved = sense, tmp_path / "my run" / "it's a=b.checkpoint"
+    saved.parent.mkdir()
+    options = {"atol": 1e-14, "rtol": 0, "checkpoint": saved, "max_memory": "2 GB", "progress": False, "xtol": None}
+    stated = pyo.SolverFactory(name).solve(model, options=options).problem
+    assert stated.lower_bound < Fraction(optimum) < stated.upper_bound <= stated.lower_bound + 1e-14
+    assert stated.sense == sense and saved.exists()
+
+
+def test_pyomo_gets_infinite_bounds_for_an_infeasible_model(pyo, model):
+    model.far = pyo.Constraint(expr=model.x**2 >= 1)
+    stated = pyo.SolverFactory("asl:bnb").solve(model).problem
+    assert stated.lower_bound == stated.upper_bound == math.inf
+
+
+def test_pyomo_tells_why_a_model_is_refused(pyo, model):
+    model.objweight = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    model.objweight[model.cost] = 2
+    solver = pyo.SolverFactory("asl:bnb")
+    with pytest.raises(ValueError, match=r"column \d+: the suffix 'objweight' changes the model"):
+        solver.solve(model)
+    assert "'objweight'" in solver.solve(model, load_solutions=False).solver.message
+
+
+@pytest.mark.parametrize(
+    "imports",
+    ["bnb; assert 'pyomo' not in sys.modules; import pyomo.environ", "pyomo.environ, bnb", "bnb.pyomo_adapter"],
+)
+def test_pyomo_may_be_imported_before_or_after(pyo, imports):
+    code = f"import sys, {imports}; from pyomo.opt import SolverFactory as f; print(f.get_class('asl').__module__)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT)
+    assert done.stdout == "bnb.pyomo_adapter\n", done.stderr
+
+
+@pytest.mark.parametrize(
+    ("environment", "arguments"),
+    [
+        ('checkpoint="a b" max_memory 2GB', []),
+        ("max_memory='2 GB' checkpoint = 'a b'", []),
+        ("checkpoint=other", ["checkpoint", "a b", "max_memory=2e9"]),
+        ('checkpoint="a b" max_memory="2 GB"', ["checkpoint=a b", "max_memory=2 GB"]),
+        ("", ['CHECKPOINT="a b"', "xtol=0.1 seed=1"]),
+    ],
+)
+def test_a_path_may_have_spaces(call, tmp_path, monkeypatch, environment, arguments):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("bnb_options", environment)
+    assert call(text("O0 0|v0|b|0 1 2"), *arguments)[-1] == "objno 0 0"
+    assert (tmp_path / "a b").exists() and not (tmp_path / "other").exists()
+
+
+def test_another_model_s_checkpoint_is_a_bad_call(call, tmp_path, capsys):
+    setting = f"checkpoint={tmp_path / 'saved'}"
+    call(text("O0 0|v0|b|0 1 2"), setting)
+    (tmp_path / "other.nl").write_text(text("O0 0|v0|b|0 1 3"))
+    assert main([str(tmp_path / "other"), "-AMPL", setting]) == 2
+    assert "saved" in capsys.readouterr().err and not (tmp_path / "other.sol").exists()

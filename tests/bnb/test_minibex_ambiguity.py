@@ -24,7 +24,7 @@ def meaning(expression):
 def test_a_gaussian_in_base_2(capsys):
     assert main(["maximize", "2^-x^2", "x in [-3,3]", "--json"]) == 0
     out, err = capsys.readouterr()
-    assert json.loads(out)["lower"] <= 1 <= json.loads(out)["upper"] < 1.001 and not err
+    assert json.loads(out)["lower"] <= 1 <= json.loads(out)["upper"] < 1.001 and "warning" not in err
 
 
 @pytest.mark.parametrize(

@@ -47,9 +47,34 @@ def test_every_segment_has_its_meaning(read):
     assert problem._statement.start == (1, 0, 3) and problem.names == ("v0", "v1", "v2")
 
 
+@pytest.mark.parametrize("form", "bzh")
 @pytest.mark.parametrize("order", "<>")
-def test_binary_means_the_same_as_text(read, order):
-    assert meaning(read(binary(EVERY_SEGMENT, order, **EVERY_COUNT), "model")) == meaning(read(SAMPLE))
+def test_binary_means_the_same_as_text(read, order, form):
+    assert meaning(read(binary(EVERY_SEGMENT, order, form=form, **EVERY_COUNT), "model")) == meaning(read(SAMPLE))
+
+
+def test_an_old_header_has_two_counts_on_lines_5_and_7(read):
+    body = "O0 0|o2|v0|v2|b|3|3|3"
+    for nonlinear in "0 1", "3 3":
+        old = read(text(body, 3, nonlinear=nonlinear, discrete="1 1"))
+        assert meaning(old) == meaning(read(text(body, 3, discrete="1 1 0 0 0")))
+    with pytest.raises(bnb.ModelError, match="line 7"):  # a new one may have lost its nonlinear integers
+        read(text(body, 3, discrete="1 1"))
+
+
+def test_numbers_as_c_reads_them(read):
+    assert meaning(read(text("O0 0|n0x1.8p1|b|0 -0X.8 1"))) == meaning(read(text("O0 0|n3|b|0 -.5 1")))
+    assert len(read(text("O0 0|v0|b|0 1e-9999 2e-9999"))._statement.constraints) == 0
+    assert bnb.solve(read(text("O0 0|v0|b|0 2e-9999 1e-9999"))).status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("expression", "minimum"),
+    [("o1|o80|v0|n2|o2|n2|v0", -1), ("o77|o1|o80|v0|n0.5|n-1", 0), ("o77|o1|o79|o2|n999|v0|n0.25", 0)],
+)
+def test_signpow_and_logistic_are_solved(read, expression, minimum):
+    result = bnb.solve(read(text(f"O0 0|{expression}|b|0 -2 2")), max_boxes=10_000)
+    assert result.status == "optimal" and minimum in result.minimum
 
 
 def test_a_number_is_its_decimal_in_text_and_its_float_in_binary(read):
@@ -110,7 +135,8 @@ def test_reversed_bounds_are_infeasible(read, ranges):
 
 
 def test_the_first_of_several_objectives_counts_and_none_is_allowed(read):
-    assert 2 in bnb.solve(read(text("O1 0|o16|v0|O0 1|v0|b|0 1 2", 1, 0, 2))).maximum
+    with pytest.warns(UserWarning, match="2 objectives"):
+        assert 2 in bnb.solve(read(text("O1 0|o16|v0|O0 1|v0|b|0 1 2", 1, 0, 2))).maximum
     assert not read(text("C0|v0|r|4 1|b|3", 1, 1, 0))._statement.has_objective
 
 
@@ -135,6 +161,10 @@ def _power(x, y):
     return None if (x < 0 and y != int(y)) or (x == 0 and y < 0) else x**y
 
 
+def _signed_power(x, y):
+    return -_power(-x, y) if x < 0 else _power(x, y)
+
+
 def _whole(x):
     return math.trunc(Fraction(float(x)))
 
@@ -153,6 +183,10 @@ MEANINGS = {
     "o76|v0|n-3": lambda x, y: x**-3,
     "o5|v0|n1.5": lambda x, y: _power(x, 1.5),
     "o78|n-2|v1": lambda x, y: _power(mp.mpf(-2), y),
+    "o79|v0": lambda x, y: 1 / (1 + mp.exp(-x)),
+    "o80|v0|v1": _signed_power,
+    **{f"o80|v0|n{p}": lambda x, y, p=p: _signed_power(x, p) for p in (-2, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3, 4)},
+    "o80|n-2|v1": lambda x, y: -(2**y),
     "o6|v0|v1": lambda x, y: max(x - y, 0),
     "o11|3|v0|v1|n1": lambda x, y: min(x, y, 1),
     "o12|2|v0|v1": max,
@@ -297,7 +331,11 @@ def test_any_bytes_give_a_model_or_a_located_error(edits, order):
 
 
 def _operations(inner):
-    fixed = {1: [*_NAMES, 15, 16, 34, 77], 2: [0, 1, 2, 3, 4, 5, 6, 20, 21, 22, 24, 48, 55, 56, 57, 58, 73], 3: [35]}
+    fixed = {
+        1: [*_NAMES, 15, 16, 34, 77, 79],
+        2: [0, 1, 2, 3, 4, 5, 6, 20, 21, 22, 24, 48, 55, 56, 57, 58, 73, 80],
+        3: [35],
+    }
     heads = [(f"o{code}", arity) for arity, codes in fixed.items() for code in codes]
     heads += [(f"o{code}|2", 2) for code in (11, 12, 54, 59, 60, 70, 74)] + [("o64|2", 4)]
     return st.builds(

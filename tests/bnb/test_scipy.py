@@ -213,3 +213,27 @@ def test_every_entry_point_warns_of_a_list_as_args():
 @pytest.mark.parametrize("args", [(5,), ([5, 6],), 5, np.array(5), np.ones(3), sparse.eye_array(2), {"a": 1, "b": 2}])
 def test_args_with_one_reading_are_silent(args):
     bnb.Problem(lambda x, data: x[0], [(0, 1)], args=args)
+
+
+def test_trust_constr_s_callback_gets_the_state_and_may_stop():
+    states = []
+    assert hard(callback=lambda xk, state: states.append((xk, state))).success
+    assert states and all((xk == state.x).all() and state.fun == state.minimum.hi for xk, state in states)
+    assert hard(callback=lambda xk, state: True).status == 99
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_an_extra_key_in_a_constraint_is_ignored_aloud_if_it_might_matter():
+    below = {"type": "ineq", "fun": lambda x: -x}
+    assert 2 in through_scipy(constraints=below | {"name": "budget", "hess": np.zeros, "note": None}).minimum
+    with pytest.warns(UserWarning, match="'lb', which is ignored") as caught:
+        assert 2 in through_scipy(constraints=below | {"lb": 1}).minimum
+    assert caught[0].filename == __file__
+
+
+def test_limits_far_outside_the_floats_are_no_equality():
+    stated = bnb.Problem(bowl, SQUARE, constraints=NonlinearConstraint(np.sum, "1e-9999", "1e-9998"))._statement
+    assert len(stated.constraints) == 2
+    bnb.Problem(bowl, [("1e-9999", "2e-9999"), ("-1e99999", "-2e9999")])
+    with pytest.raises(ValueError, match="reversed"):
+        bnb.Problem(bowl, [("2e-9999", "1e-9999")])

@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import combinations
 from random import Random
 
+import numpy as np
 import pytest
 
 import interval
@@ -120,3 +121,9 @@ def test_a_far_number_is_equal_to_its_other_spellings_only():
     assert far == exact_value("100e-10001") == Fraction(1, 10**9999)
     assert far != exact_value("1e-9998") and -inf < -far < far < inf
     assert pickle.loads(pickle.dumps(far)) == deepcopy(far) == exact_value(str(far)) == far
+
+
+def test_a_masked_item_is_no_number():
+    for masked in np.ma.masked, np.ma.array(1.0, mask=True):
+        with pytest.raises(TypeError, match="real number"):
+            Interval(masked, 2)

@@ -63,7 +63,7 @@ class Expressions:
 
     def _operator(self) -> tuple[Operator, int]:
         source = self.source
-        if (code := source.integer()) in REFUSED:
+        if (code := source.integer("o")) in REFUSED:
             source.fail(f"the operator {REFUSED[code]} (o{code}) is not supported")
         if code not in OPERATORS:
             source.fail(f"the operator o{code} is unknown")
@@ -82,7 +82,7 @@ class Expressions:
         if key == "n":
             return self._constant()
         if key in ("s", "l"):
-            return self.graph.ratio(source.integer(short=key == "s"))
+            return self.graph.ratio(source.integer(key))
         if key == "f":
             index = source.integer()
             name = self.functions.get(index, f"f{index}")

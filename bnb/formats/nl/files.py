@@ -15,8 +15,8 @@ from bnb.formats.text import read_text
 from bnb.problem import Problem
 
 # The format's letter with its options, then a line of three counts or more. No Minibex model begins so.
-_TEXT_START = re.compile(r"\s*[gGbB](?:[0-9][^\n]*|[ \t]*(?:#[^\n]*)?)\n\s*[0-9]+[^\S\n]+[0-9]+[^\S\n]+[0-9]")
-_BINARY_HEADER = re.compile(rb"(?=[bB][0-9 \t\r\n])(?:[^\n\0]*\n){%d}" % HEADER_LINES)
+_TEXT_START = re.compile(r"\s*[gGbBzZhH](?:[0-9][^\n]*|[ \t]*(?:#[^\n]*)?)\n\s*[0-9]+[^\S\n]+[0-9]+[^\S\n]+[0-9]")
+_BINARY_HEADER = re.compile(rb"(?=[bBzZhH][0-9 \t\r\n])(?:[^\n\0]*\n){%d}" % HEADER_LINES)
 _START_SIZE = 2**14
 
 
@@ -46,12 +46,12 @@ class NlFile:
         if isinstance(content, str):
             self._source = text = TextSource(content, name)
             self.header = read_header(text)
-            if self.header.is_binary:
+            if self.header.form != "g":
                 text.fail("a binary .nl file must be a regular file, and not have been saved as text", 0)
         else:
             end = found.end() if (found := _BINARY_HEADER.match(content)) else 0
             self.header = read_header(TextSource(content[:end].decode("latin-1"), name))
-            self._source = BinarySource(content, end, self.header.byte_order, name)
+            self._source = BinarySource(content, end, self.header.form, self.header.byte_order, name)
 
     def problem(self, objective: int | None = 0) -> Problem:
         """With the objective of this index, if the file has it. It can be called once."""

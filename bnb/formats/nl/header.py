@@ -14,7 +14,7 @@ _BYTE_ORDERS = {0: "=", 1: "<", 2: ">"}
 
 @dataclass(frozen=True)
 class Header:
-    is_binary: bool
+    form: str  # g for text; b for binary, z with short operators, h with long integers too
     byte_order: str
     options: tuple[int, ...]  # AMPL wants these and `tolerance` back in the answer
     tolerance: str | None
@@ -31,8 +31,8 @@ class Header:
 
 def read_header(source: TextSource) -> Header:
     source.within = "the header"
-    if (form := source.key().lower()) not in ("g", "b"):
-        source.fail("an .nl file begins with 'g' (text) or 'b' (binary); AMPL writes one on `write gNAME;`")
+    if (form := source.key().lower()) not in ("g", "b", "z", "h"):
+        source.fail("an .nl file begins with 'g' (text) or 'b', 'z' or 'h' (binary); AMPL writes one on `write gNAME;`")
     options, tolerance = _options(source)
 
     variables, constraints, objectives, _, _, logical = _counts(source, 3, 6)
@@ -42,15 +42,21 @@ def read_header(source: TextSource) -> Header:
         source.fail(f"a model has {MOST_NODES:,} constraints and objectives at most")
     _counts(source, 2, 2)  # how many of them are nonlinear
     _counts(source, 2, 2)  # how many form a network
-    in_constraints, in_objectives, in_both = _counts(source, 3, 3)
+    source.record()
+    in_constraints, in_objectives = source.count(), source.count()
+    is_old = not source.has_more()  # before July 1993 there was no third count, nor its kind of integer variable
+    in_both = 0 if is_old else source.count()
+    source.skip_rest()
     _, _, arithmetic = _counts(source, 2, 3)
-    if form == "b" and arithmetic not in _BYTE_ORDERS:
+    if form != "g" and arithmetic not in _BYTE_ORDERS:
         source.fail(f"arithmetic of kind {arithmetic} is not IEEE binary64: write the model as text")
 
     # Nonlinear variables come first, in three groups that each end with their integers: those nonlinear in both
     # constraints and objectives, in constraints alone, in objectives alone. If the third has any, `in_objectives`
     # counts all three. Linear variables follow, and end with the binary and then the other integer ones.
-    binary, integer, *nonlinear_integers = _counts(source, 5, 5)
+    binary, integer, *nonlinear_integers = _counts(source, 2 if is_old else 5, 5)
+    if is_old and not any(nonlinear_integers):  # the last variables are the integers, nonlinear or not
+        in_constraints = in_objectives = 0
     ends = [in_both, in_constraints, max(in_constraints, in_objectives), variables]
     sizes = [*nonlinear_integers, binary + integer]
     integers = tuple(range(end - size, end) for end, size in zip(ends, sizes, strict=True))
@@ -64,7 +70,7 @@ def read_header(source: TextSource) -> Header:
         source.fail(f"a model has {MOST_NODES:,} defined variables at most")
     source.within = ""
     return Header(
-        is_binary=form == "b",
+        form=form,
         byte_order=_BYTE_ORDERS.get(arithmetic, "="),
         options=options,
         tolerance=tolerance,

@@ -48,6 +48,20 @@ class Builder:
         otherwise = where(graph, y, "==", graph.one, self._if_whole(half, size, if_odd))
         return where(graph, x, ">", plain, otherwise)
 
+    def signed_power(self, x: Node, y: Node) -> Node:
+        """|x|^y, negated where x < 0."""
+        graph, apply, whole = self.graph, self.apply, self.graph.whole_number(y)
+        if whole is not None and whole % 2:
+            return apply("pown", x, y)
+        if y in graph.constants and graph.constants[y][0] > 1:  # a product, unlike a choice, is seen to be continuous
+            return apply("mul", x, self.power(apply("abs", x), apply("sub", y, graph.one)))
+        size = self.power(apply("abs", x), y)
+        return where(graph, x, "<", apply("neg", size), size)
+
+    def logistic(self, x: Node) -> Node:
+        apply, one = self.apply, self.graph.one
+        return apply("div", one, apply("add", one, apply("exp", apply("neg", x))))
+
     def to_places(self, x: Node, places: Node, *, rounding: str) -> Node:
         return self._rounded(x, self.apply("pown", self.graph.ratio(10), self._digits(places)), rounding)
 
@@ -197,4 +211,6 @@ OPERATORS: dict[int, Operator] = {
     76: Operator("^", 2, Builder.power),
     77: _plain("^2", 1, "sqr"),
     78: Operator("^", 2, Builder.power),
+    79: Operator("logistic", 1, Builder.logistic),
+    80: Operator("signpow", 2, Builder.signed_power),
 }

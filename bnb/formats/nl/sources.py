@@ -18,7 +18,8 @@ HEADER_LINES = 10
 _RECORD = re.compile(r"^[^\S\n]*([^\s#][^\n#]*)", re.MULTILINE)  # a line without its comment, unless that is all
 _WORD = re.compile(r"\S+")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
-_NUMBER = re.compile(r"[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?0*[0-9]{1,3})?|inf|infinity)", re.IGNORECASE | re.ASCII)
+_NUMBER = re.compile(r"[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
+_HEXADECIMAL = re.compile(r"[+-]?0x([0-9a-f]+(\.[0-9a-f]*)?|\.[0-9a-f]+)(p[+-]?[0-9]+)?", re.IGNORECASE | re.ASCII)
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9.]*,[0-9]")
 _read_number = lru_cache(maxsize=1024)(read_number)
 
@@ -38,7 +39,8 @@ class Source(ABC):
         """Go on to a record that has no key."""
 
     @abstractmethod
-    def integer(self, short: bool = False) -> int: ...
+    def integer(self, kind: str = "") -> int:
+        """The kind is the key before it, if that is o, s or l: binary forms give these widths of their own."""
 
     @abstractmethod
     def number(self) -> Exact:
@@ -68,7 +70,7 @@ class Source(ABC):
 class TextSource(Source):
     def __init__(self, text: str, name: str) -> None:
         super().__init__(name, 0)
-        self._text, self._records = text.replace("−", "-"), _RECORD.finditer(text)
+        self._text, self._records = text.replace("−", "-"), _RECORD.finditer(text.removesuffix("\x1a"))
         self._at = self._end = 0  # what is left of the current record
 
     def key(self) -> str:
@@ -87,7 +89,7 @@ class TextSource(Source):
     def skip_rest(self) -> None:
         self._at = self._end
 
-    def integer(self, short: bool = False) -> int:
+    def integer(self, kind: str = "") -> int:
         if not _INTEGER.fullmatch(word := self.word("a whole number")):
             self.fail(f"expected a whole number, but found {word[:40]!r}")
         return int(word)
@@ -95,10 +97,10 @@ class TextSource(Source):
     def number(self) -> Exact:
         if len(word := self.word("a number")) > MOST_DIGITS:
             self.fail(f"a number has {MOST_DIGITS:,} characters at most")
-        if not _NUMBER.fullmatch(word):
+        if not (_NUMBER.fullmatch(word) or _HEXADECIMAL.fullmatch(word)):
             if _DECIMAL_COMMA.match(word):
                 self.fail(f"{word[:40]!r} seems to have a decimal comma: write a point, and no thousands separator")
-            self.fail(f"expected a number, with an exponent of three digits at most, but found {word[:40]!r}")
+            self.fail(f"expected a number, but found {word[:40]!r}")
         return _read_number(word)
 
     def word(self, what: str = "a name") -> str:
@@ -124,10 +126,12 @@ class TextSource(Source):
 class BinarySource(Source):
     """What follows the header, from `start` on. In an error it counts as one line, with a column for each byte."""
 
-    def __init__(self, content: bytes, start: int, byte_order: str, name: str) -> None:
+    def __init__(self, content: bytes, start: int, form: str, byte_order: str, name: str) -> None:
         super().__init__(name, start)
         self._content, self._start, self._at = content, start, start
-        self._short, self._int, self._double = (struct.Struct(byte_order + code) for code in "hid")
+        codes = {"": "q" if form == "h" else "i", "o": "i" if form == "b" else "h", "s": "h", "l": "i"}
+        self._integers = {kind: struct.Struct(byte_order + code) for kind, code in codes.items()}
+        self._double = struct.Struct(byte_order + "d")
 
     def key(self) -> str:
         self.place = self._at
@@ -136,8 +140,8 @@ class BinarySource(Source):
     def record(self) -> None:
         """Nothing separates binary records."""
 
-    def integer(self, short: bool = False) -> int:
-        layout = self._short if short else self._int
+    def integer(self, kind: str = "") -> int:
+        layout = self._integers[kind]
         return int(layout.unpack(self._take(layout.size))[0])
 
     def number(self) -> Exact:
@@ -147,7 +151,9 @@ class BinarySource(Source):
         return value
 
     def word(self) -> str:
-        return self._take(self.count()).decode("utf-8", "replace")
+        if (length := self.integer("l")) < 0:
+            self.fail(f"a name cannot have {length} characters")
+        return self._take(length).decode("utf-8", "replace")
 
     def _take(self, size: int) -> bytes:
         self.place, self._at = self._at, self._at + size
