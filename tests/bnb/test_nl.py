@@ -62,6 +62,30 @@ def test_an_old_header_has_two_counts_on_lines_5_and_7(read):
         read(text(body, 3, discrete="1 1"))
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("objective", "nonlinear", "integer"),
+    [
+        ("o2|v1|v2", "1 3 0", 2),  # as the format says
+        ("o2|v1|v2", "1 2 0", 2),  # as JuMP writes it
+        ("o77|v1", "1 1 0", 1),
+        ("o77|v2|G0 2|1 1|2 0", "1 2 0", 2),
+        ("o77|v1|G0 2|1 0|2 1", "1 2 0", 1),  # it fits both, but JuMP writes no comments
+    ],
+)
+def test_the_objective_tells_where_its_integers_are(read, objective, nonlinear, integer):
+    content = text(f"C0|o77|v0|O0 0|{objective}|r|1 4|b|3|3|3|3", 4, 1, nonlinear=nonlinear, discrete="0 0 0 0 1")
+    assert [k for k, variable in enumerate(read(content)._statement.variables) if variable.integer] == [integer]
+
+
+def test_integers_that_cannot_be_placed_are_not_guessed_in_silence(read):
+    body, counts = "C0|o77|v0|O0 0|o77|v1|G0 2|1 0|2 1|r|1 4|b|3|3|3", {"discrete": "0 0 0 0 1"}
+    with pytest.warns(UserWarning, match="v1 is taken as integer.*JuMP.*v2 is.*change 2 to 3"):
+        read(text(body, 3, 1, nonlinear="1 2 0", **counts).replace("# problem", ""))
+    with pytest.raises(bnb.ModelError, match="do not fit"):
+        read(text(body, 3, 1, nonlinear="1 1 0", **counts))
+
+
 def test_numbers_as_c_reads_them(read):
     assert meaning(read(text("O0 0|n0x1.8p1|b|0 -0X.8 1"))) == meaning(read(text("O0 0|n3|b|0 -.5 1")))
     assert len(read(text("O0 0|v0|b|0 1e-9999 2e-9999"))._statement.constraints) == 0

@@ -26,6 +26,7 @@ class Expressions:
         self.source, self.header, self.graph, self.builder = source, header, graph, Builder(graph)
         self.defined: dict[int, Node] = {}
         self.functions: dict[int, str] = {}
+        self.used: set[int] = set()  # each variable that is read is noted here
 
     def expression(self) -> Node:
         """With stacks of its own, since a long sum may be nested as deep as it is long."""
@@ -94,6 +95,7 @@ class Expressions:
     def _variable(self) -> Node:
         index = self.source.index(self.header.variables + self.header.defined_variables, "variable")
         if index < self.header.variables:
+            self.used.add(index)
             return self.graph.variable(index)
         if index not in self.defined:
             self.source.fail(f"the defined variable v{index} is used before its definition")

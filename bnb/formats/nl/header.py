@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from bnb.formats.limits import MOST_NODES, MOST_VARIABLES
+from bnb.formats.nl.integers import MISFIT, Layout
 from bnb.formats.nl.sources import TextSource
 
 _MOST_OPTIONS = 9
@@ -25,8 +26,7 @@ class Header:
     defined_variables: int
     constraint_terms: int
     objective_terms: int
-    binaries: range
-    integers: tuple[range, ...]
+    layout: Layout
 
 
 def read_header(source: TextSource) -> Header:
@@ -51,18 +51,13 @@ def read_header(source: TextSource) -> Header:
     if form != "g" and arithmetic not in _BYTE_ORDERS:
         source.fail(f"arithmetic of kind {arithmetic} is not IEEE binary64: write the model as text")
 
-    # Nonlinear variables come first, in three groups that each end with their integers: those nonlinear in both
-    # constraints and objectives, in constraints alone, in objectives alone. If the third has any, `in_objectives`
-    # counts all three. Linear variables follow, and end with the binary and then the other integer ones.
-    binary, integer, *nonlinear_integers = _counts(source, 2 if is_old else 5, 5)
-    if is_old and not any(nonlinear_integers):  # the last variables are the integers, nonlinear or not
+    binary, integer, *others = _counts(source, 2 if is_old else 5, 5)
+    if is_old and not any(others):  # the last variables are the integers, nonlinear or not
         in_constraints = in_objectives = 0
-    ends = [in_both, in_constraints, max(in_constraints, in_objectives), variables]
-    sizes = [*nonlinear_integers, binary + integer]
-    integers = tuple(range(end - size, end) for end, size in zip(ends, sizes, strict=True))
-    if any(group.start < start for group, start in zip(integers, [0, *ends], strict=False)):
-        source.fail("the counts of nonlinear and of integer variables do not fit the number of variables")
-    binaries = range(integers[-1].start, variables - integer)
+    is_bare = not source.has_passed_a_comment()
+    layout = Layout(variables, in_both, in_constraints, in_objectives, tuple(others), binary, integer, is_bare)
+    if not layout.may_fit:
+        source.fail(MISFIT)
 
     constraint_terms, objective_terms = _counts(source, 2, 2)
     _counts(source, 2, 2)  # the longest names
@@ -81,8 +76,7 @@ def read_header(source: TextSource) -> Header:
         defined_variables=defined,
         constraint_terms=constraint_terms,
         objective_terms=objective_terms,
-        binaries=binaries,
-        integers=integers,
+        layout=layout,
     )
 
 

@@ -8,6 +8,7 @@ from math import inf
 from bnb.domain import Variable
 from bnb.formats.nl.expressions import Expressions
 from bnb.formats.nl.header import Header
+from bnb.formats.nl.integers import MISFIT
 from bnb.formats.nl.ranges import Complement, Range, complementary, impossible, read_condition, read_range, within
 from bnb.formats.nl.sources import END, Source
 from bnb.statement import Constraint, Statement
@@ -35,10 +36,15 @@ class Segments:
         self.conditions: list[Range | Complement] = []
         self.bounds: list[Range] = []
         self.start: dict[int, Exact] = {}
+        used: dict[str, set[int]] = {"O": set(), "G": set()}
         while (key := source.key()) != END:
+            self.expressions.used = used.get(key, set())
             self._segment(key)
             source.within = ""
         self._check_complete()
+        if header.defined_variables:  # they hide what an objective uses, and JuMP writes none
+            used = {"O": set(), "G": set()}
+        self.integers = header.layout.integers(used["O"], used["G"]) or source.fail(MISFIT)
 
     def statement(self, names: Sequence[str], objective: int | None) -> Statement:
         variables = [self._variable(index, name) for index, name in enumerate(names)]
@@ -123,7 +129,7 @@ class Segments:
 
     def _bound(self, index: int) -> Range:
         given = read_range(self.source, self.source.key())
-        return Range(max(given.lo, 0.0), min(given.hi, 1.0)) if index in self.header.binaries else given
+        return Range(max(given.lo, 0.0), min(given.hi, 1.0)) if index in self.header.layout.binaries else given
 
     def _suffix(self) -> None:
         source = self.source
@@ -151,7 +157,7 @@ class Segments:
 
     def _variable(self, index: int, name: str) -> Variable:
         bounds = Range(0.0, 0.0) if self.bounds[index].is_empty else self.bounds[index]  # see _constraints
-        integer = any(index in group for group in self.header.integers)
+        integer = any(index in group for group in self.integers)
         return Variable.between(name, bounds.lo, bounds.hi, integer)
 
     def _start(self, index: int, variable: Variable) -> float:

@@ -86,6 +86,9 @@ class TextSource(Source):
     def has_more(self) -> bool:
         return _WORD.search(self._text, self._at, self._end) is not None
 
+    def has_passed_a_comment(self) -> bool:
+        return self._text.find("#", 0, self._at) >= 0
+
     def skip_rest(self) -> None:
         self._at = self._end
 
