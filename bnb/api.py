@@ -12,6 +12,7 @@ from bnb.options import Options
 from bnb.problem import Problem
 from bnb.result import Result
 from bnb.sets.api import roots
+from bnb.trace import check_on_floats
 
 
 def minimize(
@@ -58,24 +59,30 @@ def solve(problem: Problem, **options: Any) -> Result | Any:
     threads: defaults to the cores available. The result does not depend on it.
     seed: for the plugins that draw random numbers.
     strategy: a `Strategy`.
+    check: whether to run the functions on floats at a few points, and raise TraceError if tracing changed them.
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"solve takes a Problem, not {type(problem).__name__}: see bnb.read and bnb.minimize")
     if not problem._statement.has_objective:
         return roots(problem, **options)
     checked = Options.from_keywords(options)
+    check_at = check_on_floats(problem._trace, checked.check)
     result: Result = heavy("bnb.driver").optimize(problem._statement, checked)  # loads Numba
+    check_at([result.x])
     return result
 
 
-def lower_bound(fun: Callable[..., Any], bounds: Any, method: Any, constraints: Any = ()) -> float:
+def lower_bound(
+    fun: Callable[..., Any], bounds: Any, method: Any, constraints: Any = (), *, check: bool = True
+) -> float:
     """One bounding plugin's bound on the whole box, for the function as it is written.
 
     It is −∞ if the method's assumption cannot be proved there, and +∞ if it proves that no point is feasible.
     """
     registry.check("bounding", method)
-    stated = Problem(fun, bounds, constraints=constraints)._statement
-    return float(heavy("bnb.driver").bound_once(stated, registry.resolve("bounding", method)))
+    problem = Problem(fun, bounds, constraints=constraints)
+    check_on_floats(problem._trace, check)
+    return float(heavy("bnb.driver").bound_once(problem._statement, registry.resolve("bounding", method)))
 
 
 def read(path: str | os.PathLike[str]) -> Problem:

@@ -30,6 +30,7 @@ class Options:
     callback: Callable[[Result], Any] | None = None
     progress: bool | None = None  # None: if stderr is a terminal
     seed: int = 0
+    check: bool = True  # of a traced graph against its functions
     strategy: Strategy = Strategy()  # noqa: RUF009
 
     @classmethod
@@ -127,5 +128,6 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "callback": _instance_of(Callable, "a function of the result so far"),
     "progress": _instance_of(bool, "True, False or None"),
     "seed": _whole_from(0),
+    "check": _instance_of(bool, "True or False"),
     "strategy": _instance_of(Strategy, "a bnb.Strategy"),
 }

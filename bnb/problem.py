@@ -11,15 +11,16 @@ import numpy as np
 from bnb.domain import Bound, Variable
 from bnb.scipy_inputs import as_function, as_pairs, extra_arguments
 from bnb.statement import Constraint, Statement
+from bnb.trace import Trace
 from interval import Interval
 from interval.exact import exact_value
 from interval.graph.nodes import Graph, Node
-from interval.graph.tracing import Relation, as_node, variables
+from interval.graph.tracing import Relation, as_node
 from interval.vector import as_scalar
 
 
 class Problem:
-    """An objective over a box, with constraints. Each function is called once, here, on symbolic values.
+    """An objective over a box, with constraints. Each function is traced here, by one call on symbolic values.
 
     fun: `fun(x, *args)` returns one number, from the vector x.
     bounds: a (lower, upper) pair or an Interval for each variable. None or an infinity means no bound.
@@ -29,6 +30,8 @@ class Problem:
     integrality: for each variable, whether it is an integer.
     x0: a point to try first.
     """
+
+    _trace: Trace | None = None  # None for a model file
 
     def __init__(
         self,
@@ -45,16 +48,19 @@ class Problem:
             raise TypeError(f"the objective must be a function, not {type(fun).__name__}")
         listed = _listed(constraints)
         declared = _variables(as_pairs(bounds, listed, integrality, x0), integrality)
-        graph = Graph()
-        x = variables(graph, len(declared))
-        # Each function gets a copy, in case one assigns to its items.
-        objective = _objective(graph, fun(x.copy(), *extra_arguments(fun, args)))
+        self._trace = trace = Trace(declared)
+        graph, extra = trace.graph, extra_arguments(fun, args)
+        objective = _objective(graph, trace.recorded(lambda x: fun(x, *extra), "the objective")(trace.x))
         traced = [
             constraint
-            for index, function in enumerate(_functions(listed))
-            for constraint in _constraints(graph, function(x.copy()), index)
+            for index, function in enumerate(_functions(listed, trace))
+            for constraint in _constraints(graph, function(trace.x), index)
         ]
-        self._statement = Statement(graph, declared, objective, tuple(traced), maximize, _start(x0, len(x)))
+        self._statement = Statement(graph, declared, objective, tuple(traced), maximize, _start(x0, len(declared)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The functions stay behind, since most cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "_trace"}
 
     @classmethod
     def _from_statement(cls, statement: Statement) -> Problem:
@@ -133,8 +139,8 @@ def _listed(constraints: Any) -> list[Any]:
     return [] if constraints is None else list(constraints) if several else [constraints]
 
 
-def _functions(constraints: list[Any]) -> list[Callable[..., Any]]:
-    functions = [as_function(item, f"constraints[{index}]") for index, item in enumerate(constraints)]
+def _functions(constraints: list[Any], trace: Trace) -> list[Callable[..., Any]]:
+    functions = [as_function(item, f"constraints[{index}]", trace) for index, item in enumerate(constraints)]
     for index, function in enumerate(functions):
         if not callable(function):
             raise TypeError(f"constraints[{index}] must be a function such as `lambda x: x[0] <= 1`, not {function!r}")

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bnb.trace import Function, Trace
 from bnb.warning import warn
 from interval.exact import Exact, exact_value
 from interval.graph.tracing import Relation, Traced, as_node
@@ -68,17 +69,17 @@ def as_pairs(bounds: Any, constraints: Sequence[Any], integrality: Any, x0: Any)
     return [pair] * count
 
 
-def as_function(constraint: Any, label: str) -> Any:
-    """One of SciPy's constraints as a function of x that returns comparisons. Anything else is returned as it is."""
+def as_function(constraint: Any, label: str, trace: Trace) -> Any:
+    """A constraint, SciPy's too, as a function of x that returns comparisons. Anything else is returned as it is."""
     if isinstance(constraint, Mapping):
-        return _from_dict(constraint, label)
+        return _from_dict(constraint, label, trace)
     if _is_a(constraint, "LinearConstraint"):
         return _between(lambda x: _product(constraint.A, x, label), constraint.lb, constraint.ub, label)
     if _is_a(constraint, "NonlinearConstraint"):
-        return _between(constraint.fun, constraint.lb, constraint.ub, label)
+        return _between(_own(constraint.fun, (), label, trace), constraint.lb, constraint.ub, label)
     if _is_a(constraint, "Bounds"):  # differential_evolution takes these as constraints too
         return _between(lambda x: x, constraint.lb, constraint.ub, label)
-    return constraint
+    return trace.recorded(constraint, label) if callable(constraint) else constraint
 
 
 def _takes_unpacked(fun: Callable[..., Any], args: Any) -> bool:
@@ -104,14 +105,14 @@ def _sizes(constraints: Sequence[Any], integrality: Any, x0: Any) -> Iterator[in
         yield np.size(integrality)
 
 
-def _from_dict(constraint: Mapping[Any, Any], label: str) -> Callable[[Any], list[Relation]]:
+def _from_dict(constraint: Mapping[Any, Any], label: str, trace: Trace) -> Callable[[Any], list[Relation]]:
     _check_keys(constraint, label)
     kind, fun, args = constraint.get("type"), constraint.get("fun"), constraint.get("args", ())
     if not isinstance(kind, str) or kind.lower() not in _DICT_LIMITS:
         raise ValueError(f"{label} must have the 'type' 'eq' (fun = 0) or 'ineq' (fun >= 0), not {kind!r}")
     # SciPy unpacks any sequence here, unlike the objective's args.
     extra = tuple(args) if np.iterable(args) else (args,)
-    return _between(fun, *_DICT_LIMITS[kind.lower()], label, extra)
+    return _between(_own(fun, extra, label, trace), *_DICT_LIMITS[kind.lower()], label)
 
 
 def _check_keys(constraint: Mapping[Any, Any], label: str) -> None:
@@ -125,13 +126,17 @@ def _check_keys(constraint: Mapping[Any, Any], label: str) -> None:
         warn(f"{fault}, which is ignored, as in SciPy; the keys are {', '.join(_DICT_KEYS)}", UserWarning)
 
 
-def _between(fun: Any, lb: Any, ub: Any, label: str, args: tuple[Any, ...] = ()) -> Callable[[Any], list[Relation]]:
+def _own(fun: Any, args: tuple[Any, ...], label: str, trace: Trace) -> Function:
+    """The user's function inside a constraint."""
     if not callable(fun):
         raise TypeError(f"the 'fun' of {label} must be a function, not {fun!r}")
+    return trace.recorded(lambda x: fun(x, *args), f"the 'fun' of {label}")
 
+
+def _between(fun: Function, lb: Any, ub: Any, label: str) -> Callable[[Any], list[Relation]]:
     def compare(x: Any) -> list[Relation]:
         graph = x[0].graph
-        values = list(_flattened(fun(x, *args)))
+        values = list(_flattened(fun(x)))
         if any(isinstance(value, Relation | bool | np.bool_) for value in values):
             raise TypeError(f"the 'fun' of {label} must return numbers; a function that compares is passed on its own")
         try:

@@ -52,6 +52,10 @@ class Operand:
         """The integer that this value is known to equal, which makes it an exact exponent."""
         return None
 
+    def _as_exponent_of(self, base: Any) -> Any:
+        """`base ** self`, where this value is not known to equal one integer."""
+        return apply("pow", base, self)
+
     def __add__(self, other: Any) -> Any:
         return apply("add", self, other) if isinstance(other, _MIXABLE) else NotImplemented
 
@@ -182,7 +186,7 @@ def power(base: Any, exponent: Any) -> Any:
         return power_of_arrays(base, exponent)
     whole = whole_number(exponent)
     if whole is None:
-        return apply("pow", base, exponent)
+        return exponent._as_exponent_of(base) if isinstance(exponent, Operand) else apply("pow", base, exponent)
     if isinstance(exponent, Operand) and not isinstance(base, Operand):
         return apply("pown", base, exponent)  # with plain numbers alone, it would be done in floating point
     return apply("sqr", base) if whole == 2 else apply("pown", base, whole)

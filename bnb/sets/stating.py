@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
 from math import isfinite
 from typing import Any
 
@@ -13,11 +12,12 @@ from bnb.domain import Domain, Variable
 from bnb.options import Options
 from bnb.problem import Problem
 from bnb.statement import Constraint, Statement
+from bnb.trace import Trace
 from interval import Interval
 from interval.graph.nodes import Graph, Node
-from interval.graph.tracing import Relation, Traced, as_node, variables
+from interval.graph.tracing import Relation, as_node
 
-COMMON_OPTIONS = ("time_limit", "max_boxes", "max_memory", "threads", "progress")
+COMMON_OPTIONS = ("time_limit", "max_boxes", "max_memory", "threads", "progress", "check")
 
 
 def checked_options(task: str, given: dict[str, Any], **tolerance: Any) -> Options:
@@ -28,32 +28,34 @@ def checked_options(task: str, given: dict[str, Any], **tolerance: Any) -> Optio
     return Options.from_keywords(given | tolerance)
 
 
-def equations(fun: Callable[..., Any], bounds: Any) -> Statement:
-    stated, items = _traced(fun, bounds)
+def equations(fun: Callable[..., Any], bounds: Any) -> tuple[Statement, Trace]:
+    trace = _traced(fun, _declared(bounds))
+    items = trace.calls[0].outputs
     for item in items:
         if isinstance(item, Relation) and item.sign != "==":
             raise ValueError("fun returned an inequality: roots takes numbers or ==, and bnb.invert takes ranges")
-    nodes = [_node(stated.graph, item.difference if isinstance(item, Relation) else item) for item in items]
-    return replace(stated, constraints=tuple(Constraint(node, 0.0, 0.0) for node in nodes))
+    nodes = [_node(trace.graph, item.difference if isinstance(item, Relation) else item) for item in items]
+    return _without_objective(trace, [Constraint(node, 0.0, 0.0) for node in nodes]), trace
 
 
-def inclusions(fun: Callable[..., Any], target: Any, bounds: Any) -> tuple[Statement, Domain]:
+def inclusions(fun: Callable[..., Any], target: Any, bounds: Any) -> tuple[Statement, Trace, Domain]:
     """Constraints whose ranges hold the targets, and the targets."""
-    stated, items = _traced(fun, bounds)
+    trace = _traced(fun, _declared(bounds))
+    items = trace.calls[0].outputs
     sides = _ranges([target]) * len(items) if _is_one_range(target) else _ranges(target)
     if len(sides) != len(items):
         raise ValueError(f"target has {len(sides)} ranges, but the number of values that fun returned is {len(items)}")
-    targets, nodes = Domain(sides), [_node(stated.graph, item) for item in items]
-    return replace(stated, constraints=tuple(map(Constraint, nodes, targets.lo.tolist(), targets.hi.tolist()))), targets
+    targets, nodes = Domain(sides), [_node(trace.graph, item) for item in items]
+    return _without_objective(trace, map(Constraint, nodes, targets.lo.tolist(), targets.hi.tolist())), trace, targets
 
 
-def integrand(fun: Callable[..., Any]) -> tuple[Graph, Node]:
+def integrand(fun: Callable[..., Any], limits: Interval) -> tuple[Node, Trace]:
     _check_callable(fun)
-    graph = Graph()
-    items = list(_flat(fun(Traced(graph, graph.variable(0)))))
+    trace = _traced(lambda x: fun(x[0]), [Variable.between("x", limits.lo, limits.hi)])
+    items = trace.calls[0].outputs
     if len(items) != 1:
         raise ValueError(f"the integrand must return one number, not {len(items)}")
-    return graph, _node(graph, items[0])
+    return _node(trace.graph, items[0]), trace
 
 
 def limit_of_integration(name: str, value: Any) -> Interval:
@@ -73,25 +75,21 @@ def _check_callable(fun: Any) -> None:
         raise TypeError(f"fun must be a function, not {type(fun).__name__}")
 
 
-def _domain(bounds: Any) -> Statement:
-    return replace(Problem(lambda x: 0, bounds)._statement, has_objective=False)
+def _declared(bounds: Any) -> tuple[Variable, ...]:
+    return Problem(lambda x: 0, bounds)._statement.variables
 
 
-def _traced(fun: Callable[..., Any], bounds: Any) -> tuple[Statement, list[Any]]:
+def _traced(fun: Callable[..., Any], declared: Sequence[Variable]) -> Trace:
     _check_callable(fun)
-    stated = _domain(bounds)
-    items = list(_flat(fun(variables(stated.graph, len(stated.variables)))))
-    if not items:
+    trace = Trace(declared)
+    trace.recorded(fun, "fun")(trace.x)
+    if not trace.calls[0].outputs:
         raise ValueError("fun returned no values")
-    return stated, items
+    return trace
 
 
-def _flat(returned: Any) -> Iterator[Any]:
-    if isinstance(returned, Iterable) and not isinstance(returned, str | dict):
-        for item in returned.flat if isinstance(returned, np.ndarray) else returned:
-            yield from _flat(item)
-    else:
-        yield returned
+def _without_objective(trace: Trace, constraints: Iterable[Constraint]) -> Statement:
+    return Statement(trace.graph, trace.variables, trace.graph.zero, tuple(constraints), has_objective=False)
 
 
 def _node(graph: Graph, value: Any) -> Node:
@@ -115,6 +113,6 @@ def _is_one_range(target: Any) -> bool:
 def _ranges(target: Any) -> tuple[Variable, ...]:
     """They are written as bounds are."""
     try:
-        return _domain(target).variables
+        return _declared(target)
     except (ValueError, TypeError) as error:
         raise type(error)(str(error).replace("bounds", "target").replace("each variable", "each value")) from None

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, WeakSet
 
 from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
@@ -43,6 +43,12 @@ class _Split(NamedTuple):
 
 
 _splits: WeakKeyDictionary[Graph, dict[Node, _Split]] = WeakKeyDictionary()
+_with_partial_conditions: WeakSet[Graph] = WeakSet()
+
+
+def has_partial_condition(graph: Graph) -> bool:
+    """Whether some choice was made on a condition that is not defined everywhere."""
+    return graph in _with_partial_conditions
 
 
 def where(graph: Graph, difference: Node, sign: str, a: Node, b: Node) -> Node:
@@ -55,6 +61,8 @@ def where(graph: Graph, difference: Node, sign: str, a: Node, b: Node) -> Node:
     for node in paced(graph.below([difference, a, b], known=splits)):
         splits[node] = _split(graph, node, splits)
     test, first, second = splits[difference], splits[a], splits[b]
+    if test.flag != graph.one:
+        _with_partial_conditions.add(graph)
     choice = test.stand_in, sign, first.stand_in, second.stand_in
     value = _as_extreme(graph, *choice) or _choose(graph, *choice)
     flag = _both(graph, test.flag, _choose(graph, test.stand_in, sign, first.flag, second.flag))

@@ -10,6 +10,7 @@ import numpy as np
 
 from interval.conditions import Condition
 from interval.graph.nodes import Graph, Node
+from interval.graph.powers import variable_power
 from interval.operand import Operand
 from interval.vector import Vector, map_items, vector
 
@@ -45,6 +46,11 @@ class Traced(Operand):
 
     def _whole_number(self) -> int | None:
         return self.graph.whole_number(self.node)
+
+    def _as_exponent_of(self, base: Any) -> Any:
+        if isinstance(base, np.ndarray | list | tuple) or getattr(base, "_is_batch", False):
+            return map_items(self._as_exponent_of, (base,))
+        return Traced(self.graph, variable_power(self.graph, as_node(self.graph, base), self.node))
 
     def _compare(self, sign: str, other: Any) -> Any:
         if isinstance(other, np.ndarray | list | tuple) or getattr(other, "_is_batch", False):

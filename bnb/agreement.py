@@ -1,0 +1,213 @@
+"""Checks a traced graph against the user's functions, run on floats. It proves nothing, and may only refuse.
+
+A float run has errors of its own, which may be of any size. So the graph is enclosed with each operation's result
+widened by far more than its rounding. That holds whatever a faithful float run can give, in any order of summation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence, Set
+from copy import copy
+from math import inf, isfinite, nan
+from numbers import Complex
+from typing import Any
+
+import numpy as np
+
+from bnb.display import abridged
+from bnb.trace import Call, Trace, flat
+from bnb.warning import warn
+from interval import Interval
+from interval.conditions import RELATIONS, TRUTHS, Condition
+from interval.graph.nodes import Graph, Node
+from interval.graph.piecewise import has_partial_condition
+from interval.graph.tape import OPCODES, Tape
+from interval.graph.tracing import Traced, TraceError
+from interval.kernels.evaluation import Enclosures, evaluate
+from interval.kernels.shapes import Floats, Matrix
+from interval.operations import EMPTY, UNDEFINED
+from interval.rounding import LARGEST, check_processor
+
+_PROBES = 6
+_RELATIVE, _ABSOLUTE = 2.0**-40, 1e-300  # the error allowed to each operation; the second is for underflow
+_NEAR_OVERFLOW = 1e150
+_REACH = 4.0  # of the probes along a side that has no end
+_REPEATS = 20  # float runs that must all agree before a function is taken not to change
+_ITEMS_SHOWN = 12
+
+
+class Agreement:
+    def __init__(self, trace: Trace) -> None:
+        check_processor()
+        self._trace, self._graph = trace, trace.graph.copy()  # another solve may be using the graph
+        stages = [[_node(self._graph, output) for output in call.outputs] for call in trace.calls]
+        self._tape = _with_rounding_errors(Tape(self._graph, len(trace.variables), *stages))
+        ends = np.cumsum([0, *map(len, stages)]).tolist()
+        self._rows = {k: slice(*ends[k : k + 2]) for k in range(len(stages))}  # of the calls still to be checked
+        # On floats a comparison with NaN is false, where `where` has no value.
+        self._trusts_nan = not has_partial_condition(trace.graph)
+
+    def probes(self) -> Matrix:
+        """As rows, points that put each variable once in each part of its range. They are the same on every run."""
+        domain, random = self._trace.domain, np.random.default_rng(0)
+        least, most = np.minimum(domain.inner_lo, domain.inner_hi), np.maximum(domain.inner_lo, domain.inner_hi)
+        with np.errstate(all="ignore"):
+            lo = np.where(least > -inf, least, np.minimum(most, 0.0) - _REACH)
+            hi = np.where(most < inf, most, np.maximum(least, 0.0) + _REACH)
+            parts = random.permuted(np.tile(np.arange(_PROBES)[:, None], len(lo)), axis=0)
+            shares = (parts + random.random(parts.shape)) / _PROBES
+            points = (1 - shares) * lo + shares * (hi + domain.integer)
+        return np.clip(np.where(domain.integer, np.floor(points), points), lo, hi)
+
+    def at(self, points: Iterable[Any]) -> None:
+        """Raise TraceError if a function clearly disagrees with its graph at one of the points, which may be None."""
+        rows = [point for point in points if point is not None and np.isfinite(point).all()]
+        if not rows or not self._rows:
+            return
+        columns = np.array(rows, dtype=float).T.copy()
+        enclosures = _around(self._tape, columns)
+        for k in list(self._rows):
+            call = self._trace.calls[k]
+            for column, point in enumerate(columns.T):
+                graph_values = Enclosures(enclosures.data[:, self._rows[k], column])
+                floats = _on_floats(call, point)
+                if floats is None or not (fault := self._disagreement(call, point, floats, graph_values)):
+                    continue
+                if not self._changes(call, point, floats, graph_values):
+                    raise TraceError(_refusal(call, point, fault))
+                warn(
+                    f"{call.label} changes between calls, so the proof is about the one call that was traced. "
+                    "Pass check=False if that is meant",
+                    RuntimeWarning,
+                )
+                del self._rows[k]
+                break
+
+    def _disagreement(self, call: Call, point: Floats, floats: Sequence[Any], graph_values: Enclosures) -> str | None:
+        if len(floats) != len(call.outputs):
+            return f"it returns {len(floats)} values on floats, but {len(call.outputs)} when traced"
+        facts = zip(graph_values.lo.tolist(), graph_values.hi.tolist(), graph_values.troubles.tolist(), strict=True)
+        for index, (output, value, enclosure) in enumerate(zip(call.outputs, floats, facts, strict=True)):
+            if traced := self._other_value(output, value, point, *enclosure):
+                which = "it" if len(floats) == 1 else f"its item {index}"
+                return f"{which} gives {value} on floats, but {traced} when traced"
+        return None
+
+    def _other_value(self, output: Any, value: Any, point: Floats, lo: float, hi: float, troubles: int) -> str | None:
+        """In words, what the graph gives for one output, if that cannot be the float run's `value`."""
+        is_truth = isinstance(output, (Condition, *TRUTHS))
+        if is_truth and not isinstance(value, TRUTHS):
+            return None
+        if troubles & UNDEFINED:
+            has_value = bool(value) if is_truth else _is_finite(value)
+            return "no value" if troubles & EMPTY and has_value and self._trusts_nan else None
+        if is_truth:
+            answer = _answer(output, lo, hi)
+            return None if answer in (None, bool(value)) else str(answer)
+        least, most = _ends(value)
+        if (least <= hi and lo <= most) or (not _is_finite(value) and self._may_overflow(point)):
+            return None
+        return f"{0.5 * lo + 0.5 * hi:.12g}" if hi - lo <= 1e-9 * abs(hi) else f"a value in {Interval(lo, hi):.12g}"
+
+    def _may_overflow(self, point: Floats) -> bool:
+        """Then floats may give an infinity or NaN where the real numbers give neither."""
+        every = copy(self._tape)
+        every.outputs = np.arange(len(every))
+        values = _around(every, point[:, None].copy())
+        return bool(((np.maximum(-values.lo, values.hi) > _NEAR_OVERFLOW) & (values.lo <= values.hi)).any())
+
+    def _changes(self, call: Call, point: Floats, floats: Sequence[Any], graph_values: Enclosures) -> bool:
+        """Whether the function draws random numbers, or reads something that is no longer as it was."""
+        if any(repr(_on_floats(call, point)) != repr(floats) for _ in range(_REPEATS)):
+            return True
+        again = Trace(self._trace.variables)
+        try:
+            again.recorded(call.function, call.label)(again.x)
+            outputs = again.calls[0].outputs
+            tape = Tape(again.graph, len(point), [_node(again.graph, output) for output in outputs])
+        except Exception:  # the user's code, which did not raise the first time
+            return True
+        now = _around(_with_rounding_errors(tape), point[:, None].copy())
+        return not np.array_equal(now.data[:2, :, 0], graph_values.data[:2])
+
+
+def _node(graph: Graph, output: Any) -> Node:
+    """For a comparison, its difference."""
+    value = output.difference if isinstance(output, Condition) else output
+    if isinstance(value, Traced):
+        return value.node
+    try:
+        return graph.constant(bool(value) if isinstance(value, TRUTHS) else value)
+    except (TypeError, ValueError):  # no number, such as a masked item: it stands for any
+        return graph.constant(Interval.entire())
+
+
+def _with_rounding_errors(tape: Tape) -> Tape:
+    """Each operation is followed by one that widens its result. Constants stay, since an exponent must be exact."""
+    size, rows = tape.variables, tape.code[tape.variables :]
+    is_constant = rows[:, 0] == OPCODES["constant"]
+    own = size + 2 + 2 * np.arange(len(rows))
+    places = np.concatenate([np.arange(size), own + ~is_constant])
+    code = np.zeros((size + 2 + 2 * len(rows), 4), dtype=np.int64)
+    code[:size], code[own] = tape.code[:size], rows
+    code[size : size + 2, 0] = OPCODES["constant"]
+    code[size : size + 2, 1:3] = np.array([[1 - _RELATIVE, 1 + _RELATIVE], [-_ABSOLUTE, _ABSOLUTE]]).view(np.int64)
+    code[own[~is_constant], 1:] = places[rows[~is_constant, 1:]]
+    code[own + 1] = OPCODES["fma"], 0, size, size + 1
+    code[own + 1, 1] = own
+    widened = copy(tape)
+    widened.code, widened.outputs = code, places[tape.outputs]
+    return widened
+
+
+def _around(tape: Tape, points: Matrix) -> Enclosures:
+    """Widening the points too leaves no verdict exactly at a pole, which floats may pass by way of an infinity."""
+    with np.errstate(all="ignore"):
+        margins = _RELATIVE * abs(points) + _ABSOLUTE
+        return evaluate(tape, np.maximum(points - margins, -LARGEST), np.minimum(points + margins, LARGEST))
+
+
+def _on_floats(call: Call, point: Floats) -> list[Any] | None:
+    """What the function returns; None if it cannot run there, or gives what cannot be compared."""
+    try:
+        with np.errstate(all="ignore"):
+            returned = call.function(point.copy())
+            values = list(flat(returned))
+    except Exception:  # the user's code, which may be written for symbolic values alone
+        return None
+    is_number = [isinstance(value, (Complex, Interval, *TRUTHS)) for value in values]
+    is_coarse = any(isinstance(value, np.float32 | np.float16) for value in values)
+    return values if all(is_number) and not is_coarse and not isinstance(returned, Set) else None
+
+
+def _ends(value: Any) -> tuple[float, float]:
+    """NaN for what is no real number."""
+    if isinstance(value, Interval):
+        return (nan, nan) if value.is_empty else (value.lo, value.hi)
+    try:
+        number = complex(bool(value) if isinstance(value, TRUTHS) else value)
+    except OverflowError:
+        return -inf, inf
+    return (nan, nan) if number.imag else (number.real, number.real)
+
+
+def _is_finite(value: Any) -> bool:
+    return all(map(isfinite, _ends(value)))
+
+
+def _answer(output: Any, lo: float, hi: float) -> bool | None:
+    """What a comparison gives for every difference in lo..hi; None if that depends."""
+    if not isinstance(output, Condition):
+        return bool(output)
+    if output.sign not in RELATIONS or lo <= 0 <= hi:
+        return None
+    return bool(RELATIONS[output.sign](lo, 0))
+
+
+def _refusal(call: Call, point: Floats, fault: str) -> str:
+    place = abridged([repr(x) for x in point.tolist()], _ITEMS_SHOWN)
+    return (
+        f"{call.label} does not mean the same when it is traced, so nothing was proved: at x = [{place}] {fault}. "
+        "It may test the type of its argument, catch the error by which tracing refuses a step, or make a number "
+        "of NaN. Write it with arithmetic and interval.where alone, or pass check=False to solve it as traced"
+    )

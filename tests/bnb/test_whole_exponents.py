@@ -1,0 +1,68 @@
+"""An exponent that takes whole values gives a negative base a power, as it does on floats."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+import bnb
+import interval
+from bnb.checkpoint.identity import identity
+
+POWERS = {
+    "alternating": lambda n, m: (-1) ** n * n + m,
+    "sum": lambda n, m: (-2.0) ** (n + m) + n,
+    "variable base": lambda n, m: m**n,
+    "zero to the zero": lambda n, m: (m * 0) ** abs(n) + n / 8,
+    "triangular": lambda n, m: (-1) ** (n * (n + 1) / 2) * (n - m),
+    "halves": lambda n, m: (-2.0) ** (n / 2) + m,
+    "remainder": lambda n, m: (m - 0.5) ** (n % 3),
+    "array of bases": lambda n, m: np.sum(np.array([-1.0, -0.5, 2.0]) ** n) * m,
+    "array of exponents": lambda n, m: np.sum(np.power(-1.5, np.array([n, m]))),
+    "in a branch": lambda n, m: interval.where(m > 0, (-3.0) ** n, m),
+    "chosen exponent": lambda n, m: (n - 0.5) ** interval.where(m > 0, 3, 2),
+    "undefined base": lambda n, m: (-np.sqrt(m + 1)) ** n + m,
+}
+
+
+@pytest.mark.parametrize("name", POWERS)
+def test_the_optima_are_those_of_all_float_runs(name):
+    f, bounds = POWERS[name], [(-2, 3), (-3, 2)]
+    with np.errstate(all="ignore"):
+        grid = itertools.product(np.arange(-2.0, 4), np.arange(-3.0, 3))
+        values = [f(n, m) for n, m in grid if name != "undefined base" or m >= -1]
+    values = [value for value in values if math.isfinite(value)]
+    for task, best in (bnb.minimize, min), (bnb.maximize, max):
+        result = task(lambda x: f(*x), bounds, integrality=1)
+        assert result.success and result.fun == pytest.approx(best(values), abs=1e-9)
+
+
+def test_an_alternating_sign():
+    result = bnb.minimize(lambda x: (-1) ** x[0] * x[0], [(0, 3)], integrality=1)
+    assert result.success and -3 in result.minimum
+
+
+def test_a_continuous_base_is_searched_with_derivatives():
+    result = bnb.minimize(
+        lambda x: (x[0] * x[1]) ** x[2] + x[0] ** 2 + 3 * (x[0] * x[1] + 1) ** 2 + (x[1] - 1) ** 2,
+        [(-2, 2), (0, 2), (1, 4)],
+        integrality=[0, 0, 1],
+    )
+    assert result.success and result.x[0] < 0 and result.boxes < 20_000
+
+
+def test_stairs_and_fixed_variables_are_whole_exponents():
+    assert -3 in bnb.minimize(lambda x: (-1) ** np.floor(x[0]) * np.floor(x[0]), [(0, 3.5)]).minimum
+    assert -8 in bnb.minimize(lambda x: x[0] ** x[1], [(-2, 2), (3, 3)]).minimum
+
+
+def test_a_continuous_exponent_and_pow_need_a_positive_base():
+    assert bnb.minimize(lambda x: (-1) ** x[0], [(0, 3)]).status == "infeasible"
+    assert bnb.minimize(lambda x: interval.pow(-1, x[0]), [(0, 3)], integrality=1).status == "infeasible"
+
+
+@pytest.mark.parametrize("bounds", [[(0.5, 0.9), (-3, 3)], [(0, 1), (1, 3)]])
+def test_a_problem_that_needs_no_negative_base_keeps_its_name_in_checkpoints(bounds):
+    spellings = lambda x: (1 - x[0]) ** x[1], lambda x: interval.pow(1 - x[0], x[1])
+    assert len({identity(bnb.Problem(f, bounds, integrality=[0, 1])._statement) for f in spellings}) == 1
