@@ -19,7 +19,7 @@ from tests.oracle import EXACT_BITS, exact, mp
 # meet is only for arguments that are equal wherever they are defined, which random ones are not.
 FREE_OPERATIONS = sorted(set(OPERATIONS) - {"meet"})
 _NAMES = FREE_OPERATIONS + ["add", "sub", "mul"] * 8 + ["abs", "sqr", "sqrt", "div", "maximum"] * 2
-_RATIONAL = {
+RATIONAL = {
     "add": operator.add,
     "sub": operator.sub,
     "mul": operator.mul,
@@ -71,8 +71,8 @@ def _at_point(tree, point):
     name, args = tree[0], [_at_point(branch, point) for branch in tree[1:]]
     if None in args:
         return None
-    if name in _RATIONAL:
-        return _RATIONAL[name](*args)
+    if name in RATIONAL:
+        return RATIONAL[name](*args)
     bits = 400 + max(part.bit_length() for arg in args for part in arg.as_integer_ratio())
     if bits > EXACT_BITS:
         raise OutOfReach

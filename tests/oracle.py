@@ -82,10 +82,10 @@ def _log_in_base(x, base):
         return None
     value = mp.log(x) / mp.log(base)
     whole = int(mp.nint(value))
-    return mp.mpf(whole) if abs(whole) < 1100 and _fraction(x) == Fraction(base) ** whole else value
+    return mp.mpf(whole) if abs(whole) < 1100 and as_fraction(x) == Fraction(base) ** whole else value
 
 
-def _fraction(x):
+def as_fraction(x):
     sign, mantissa, exponent, _ = x._mpf_
     return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
 
@@ -107,7 +107,7 @@ def floats_around(value):
     if not isinstance(value, Fraction):
         if value and not -1100 < mp.mag(value) < 1100:
             value = mp.ldexp(mp.sign(value), 1100 if mp.mag(value) > 0 else -1100)
-        value = _fraction(value)
+        value = as_fraction(value)
     largest = math.nextafter(math.inf, 0)
     near = float(max(-largest, min(value, largest)))
     below = near if near <= value else math.nextafter(near, -math.inf)

@@ -103,16 +103,16 @@ def test_args_reach_the_objective():
     assert bnb.minimize(lambda x, w: w @ x, [(0, 1)] * 4, args=WEIGHTS).x.tolist() == [0, 1, 0, 0]
 
 
-def test_a_function_is_called_once_and_cannot_disturb_the_next():
+def test_a_function_is_traced_once_and_cannot_disturb_the_next():
     calls = []
 
     def objective(x):
-        calls.append(1)
+        calls.append(x.dtype)
         x += 10
         return x[0]
 
     assert 11 in bnb.minimize(objective, [(0, 4)], constraints=lambda x: x[0] >= 1).minimum
-    assert calls == [1]
+    assert calls[0] == np.dtype(object) and set(calls[1:]) == {np.dtype(float)}
 
 
 def test_a_sum_of_100000_terms():

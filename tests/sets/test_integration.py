@@ -92,8 +92,8 @@ def test_the_graph_grows_linearly_with_nesting():
                 x = np.sin(x) / (2 + x * x)
             return x
 
-        graph, node = integrand(nested)
-        return len(graph.below(taylor_terms(graph, node, 8)))
+        node, trace = integrand(nested, Interval(0, 1))
+        return len(trace.graph.below(taylor_terms(trace.graph, node, 8)))
 
     assert size(40) < 2.2 * size(20)
 
