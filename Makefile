@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test audit lint
 
 demo: $(VENV)/.installed
 	$(BIN)/python examples/camel.py
@@ -10,6 +10,9 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/python -c "import bnb.kernels; bnb.kernels.load_all()"
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+audit: $(VENV)/.installed-dev
+	OMP_NUM_THREADS=1 $(BIN)/python -m tests.audit --problems 100000
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
