@@ -1,20 +1,21 @@
-"""What a worker does: search a bundle of boxes for a slice of time, and return what is left."""
+"""What a worker does: explore some bundles, and return what is left of them."""
 
 from __future__ import annotations
 
 import pickle
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from time import perf_counter
+from typing import Any
 
 import numpy as np
 
 from bnb import kernels
 from bnb.checkpoint.models import restored_model, stored_model
-from bnb.imports import heavy
+from bnb.imports import clock, heavy, off_the_clock
 from bnb.model import Model
-from bnb.search.boxes import Boxes
-from bnb.search.findings import Findings
+from bnb.search import bundles
+from bnb.search.bundles import Bundle, Outcome
 from bnb.search.loop import Search
 from bnb.search.pipeline import Pipeline
 from bnb.search.roles import Plugins
@@ -24,65 +25,91 @@ from bnb.search.waiting import Page
 from interval.kernels.cache import source_hash
 from interval.kernels.shapes import Matrix
 
-MOST_BYTES = 2**23  # of a bundle; a task ends early once it holds twice as much
+_ROOM = 2**23  # bytes, for a search on a worker; it ends early once its list takes twice as much
 
 
 @dataclass(frozen=True)
 class Task:
     recipe: bytes  # from `recipe_of`
-    data: Matrix
-    known: Findings  # the incumbent, and the count of boxes by which steps are sized
+    bundles: list[Bundle]
     tolerance: Tolerance
-    seconds: float
-    budget: float
-    depth_first: bool
+    examined: int  # by the whole search so far
+    time_slice: float  # after it, no further batch is begun
+    seconds_left: float  # until the time limit, which also cuts a batch short
+    is_search: bool  # whether each bundle gets a search of its own, of at most as many boxes as its plan
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """The boxes that are left, page after page in one array: many small ones would be slow to send."""
+class Answer:
+    outcomes: list[Outcome]
+    seconds: float
 
-    data: Matrix
-    pages: list[tuple[float, float, int]]  # key, bound and number of boxes
-    found: Findings
 
-    def unpacked(self) -> list[Page]:
-        ends = np.cumsum([count for *_, count in self.pages]).tolist()
-        # Copies, so that one page that waits for long does not keep the whole array alive.
-        return [
-            Page(key, lower, self.data[:, end - count : end].copy())
-            for (key, lower, count), end in zip(self.pages, ends, strict=True)
-        ]
+class Packed(list[Page]):
+    """Pages that travel as one array: many small ones would be slow to send."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        heads = [(page.key, page.lower, page.data.shape[1]) for page in self]
+        return (_unpacked, (heads, np.hstack([page.data for page in self]))) if self else (list, ())
+
+
+def _unpacked(heads: list[tuple[float, float, int]], data: Matrix) -> list[Page]:
+    ends = np.cumsum([count for *_, count in heads]).tolist()
+    # Copies, so that one page that waits for long does not keep the whole array alive.
+    return [
+        Page(key, lower, data[:, end - count : end].copy())
+        for (key, lower, count), end in zip(heads, ends, strict=True)
+    ]
 
 
 def recipe_of(pipeline: Pipeline, batch: int | None) -> bytes:
     """cloudpickle can also send a plugin that is defined in a script or a notebook."""
     model = pipeline.model
-    content = model.derived(stored_model), model.seed, pipeline.plugins, batch
+    content = model.derived(stored_model), model.variables, model.seed, pipeline.plugins, batch
     return source_hash(__name__) + bytes(heavy("cloudpickle").dumps(content))
 
 
-def explore(task: Task) -> Outcome:
+def explore(task: Task) -> Answer:
     model, plugins, batch = _prepared(task.recipe)
-    deadline = perf_counter() + task.seconds
-    search = Search(Pipeline(model, plugins, task.tolerance), batch, task.known.incumbent)
-    search.found.guide, search.found.boxes = task.known.guide, task.known.boxes
-    search.restart(Boxes(model, task.data))
-    runtime = Runtime(map, lambda: search.found.boxes > task.known.boxes and perf_counter() > deadline)
-    if task.depth_first:
-        runtime = replace(runtime, room=lambda: MOST_BYTES)
-    most_boxes, last = 2 * MOST_BYTES // (8 * len(task.data)), task.known.boxes + task.budget
+    pipeline, start = Pipeline(model, plugins, task.tolerance), clock()
+
+    def must_stop() -> bool:
+        return clock() - start > task.seconds_left
+
+    def is_late() -> bool:
+        return clock() - start > task.time_slice
+
     with np.errstate(all="ignore"):
-        while not search.is_over and last - search.found.boxes >= 2:
-            search.step(min(last - search.found.boxes, max(most_boxes, 2)), runtime)
-            if runtime.must_stop() or search.waiting > most_boxes:
+        outcomes = [
+            _Subsearch(pipeline, batch, bundle, task.examined).run(must_stop, is_late)
+            if task.is_search
+            else bundles.explore(pipeline, bundle, must_stop, is_late)
+            for bundle in task.bundles
+        ]
+    return Answer([outcome._replace(pages=Packed(outcome.pages)) for outcome in outcomes], clock() - start)
+
+
+class _Subsearch(Search):
+    """It goes on from the whole search's counts and credits, by which steps are sized and costly plugins run."""
+
+    def __init__(self, pipeline: Pipeline, batch: int | None, bundle: Bundle, examined: int) -> None:
+        super().__init__(pipeline, batch, bundle.known.incumbent)
+        self._plan, self._first = bundle.plan, examined
+        self._root, self._steps = None, bundle.step
+        self.found.guide, self.found.boxes = bundle.known.guide, examined
+        self._waiting.push(bundle.pages)
+        self._credits.withdraw(1, 1)  # those of a new search
+        self._credits.deposit(bundle.purse)
+
+    def run(self, must_stop: Callable[[], bool], is_late: Callable[[], bool]) -> Outcome:
+        runtime = Runtime(map, must_stop, lambda: _ROOM if self._plan.depth_first else np.inf)
+        last = self._first + self._plan.most_boxes
+        while not self.is_over and last - self.found.boxes >= 2:
+            self.step(last - self.found.boxes, runtime)
+            if is_late() or must_stop() or self.waiting * self.box_bytes > 2 * _ROOM:
                 break
-    pages = search.pages()
-    return Outcome(
-        search.remaining().data,
-        [(page.key, page.lower, page.data.shape[1]) for page in pages],
-        replace(search.found, boxes=search.found.boxes - task.known.boxes),
-    )
+        (purse,) = self._credits.withdraw(1, self._planner.least_width)
+        return Outcome(self.pages(), replace(self.found, boxes=self.found.boxes - self._first), purse)
 
 
 @lru_cache(maxsize=16)
@@ -91,6 +118,8 @@ def _prepared(recipe: bytes) -> tuple[Model, Plugins, int | None]:
     ours = source_hash(__name__)
     if not recipe.startswith(ours):
         raise RuntimeError("a worker has another version of interval-bnb")
-    kernels.load_all()
-    model, seed, plugins, batch = pickle.loads(recipe[len(ours) :])
-    return restored_model(model, seed), plugins, batch
+    with off_the_clock():
+        kernels.load_all()
+    stored, variables, seed, plugins, batch = pickle.loads(recipe[len(ours) :])
+    model = restored_model(stored, seed)  # its variables say less than the original's
+    return Model(model.graph, variables, model.objective, model.constraints, seed), plugins, batch

@@ -9,10 +9,11 @@ import numpy as np
 from bnb.checkpoint.tables import State, Table, number
 from bnb.incumbents.proof import Incumbent
 from bnb.search.boxes import Boxes
+from bnb.search.bundles import Bundle, Outcome, explore
 from bnb.search.economy import Credits
 from bnb.search.findings import Findings
 from bnb.search.pipeline import Pipeline
-from bnb.search.planning import Plan, Planner
+from bnb.search.planning import Planner
 from bnb.search.solver import Runtime
 from bnb.search.tolerance import Tolerance
 from bnb.search.waiting import Page, WaitingList, paginate
@@ -94,45 +95,54 @@ class Search:
 
     def step(self, budget: float, runtime: Runtime) -> None:
         """Examine at most `budget` more boxes. If this raises, no box is lost."""
-        self._steps += 1
         if self._root is not None:
-            root = self._root.narrowed(self._root.lo, self._root.hi)  # empty if an integer has no value
-            root.must_stop = runtime.must_stop
-            (purse,) = self._credits.withdraw(1, 1)
-            self._waiting.push(paginate(self.pipeline.examine(root, self.found, purse), 1))
-            self._credits.deposit(purse)
-            self._root, self.found.peak = None, len(self._waiting)
-            return
+            self._examine_root(self._root, runtime)
+        else:
+            self._explore(self._deal(budget, runtime), runtime)
+
+    def _examine_root(self, root: Boxes, runtime: Runtime) -> None:
+        self._steps += 1
+        root = root.narrowed(root.lo, root.hi)  # empty if an integer has no value
+        root.must_stop = runtime.must_stop
+        (purse,) = self._credits.withdraw(1, 1)
+        self._waiting.push(paginate(self.pipeline.examine(root, self.found, purse), 1))
+        self._credits.deposit(purse)
+        self._root, self.found.peak = None, len(self._waiting)
+
+    def _deal(self, budget: float, runtime: Runtime) -> list[Bundle]:
+        """Take the next step's boxes from the list."""
+        self._steps += 1
         unbounded = self._waiting.first_bound() == -inf
         plan = self._planner.plan(self.found.boxes, len(self._waiting), unbounded, budget, runtime.room())
         pages = self._pop(plan.bundles * plan.parents)
-        count = min(plan.bundles, len(pages))
+        count, known = min(plan.bundles, len(pages)), Findings(self.found.incumbent, self.found.guide)
         purses = self._credits.withdraw(count, plan.width)
+        return [Bundle(pages[k::count], plan, self._steps, known, purses[k]) for k in range(count)]
+
+    def _explore(self, bundles: list[Bundle], runtime: Runtime) -> None:
         try:
-            outcomes = list(
-                runtime.run_all(lambda k: self._explore(plan, runtime, pages[k::count], purses[k]), range(count))
-            )
+            outcomes = list(runtime.run_all(lambda bundle: explore(self.pipeline, bundle, runtime.must_stop), bundles))
         except BaseException:
-            self._waiting.push(pages)
+            self._waiting.push([page for bundle in bundles for page in bundle.pages])
             raise
-        for (left, found), purse in zip(outcomes, purses, strict=True):
-            self._credits.deposit(purse)
-            self._absorb(left, found, plan.depth_first)
+        for bundle, outcome in zip(bundles, outcomes, strict=True):
+            self._absorb(outcome, bundle.plan.depth_first)
 
     def _pop(self, count: int) -> list[Page]:
         pages, dropped = self._waiting.pop(count, self.found.cutoff(self.tolerance))
         self.found.set_aside(dropped)
         return pages
 
-    def _absorb(self, left: list[Page], found: Findings, depth_first: bool) -> None:
-        self.found.merge(found)
-        self._waiting.push(left, first=depth_first)
+    def _absorb(self, outcome: Outcome, depth_first: bool) -> None:
+        self._credits.deposit(outcome.purse)
+        self.found.merge(outcome.found)
+        self._waiting.push(outcome.pages, first=depth_first)
         self.found.peak = max(self.found.peak, len(self._waiting))
         if self._last_box == inf and self._is_stuck():
             self._last_box = 2 * self.found.boxes + _PATIENCE * self._planner.least_width
 
-    def _paginated(self, boxes: Boxes, most: float = inf) -> list[Page]:
-        return paginate(boxes, int(min(self._planner.page_size(self.found.boxes), most)))
+    def _paginated(self, boxes: Boxes) -> list[Page]:
+        return paginate(boxes, self._planner.page_size(self.found.boxes))
 
     def _is_stuck(self) -> bool:
         """Whether a box too small to split keeps the bound out of tolerance, and the rest no longer lower it."""
@@ -140,33 +150,3 @@ class Search:
         if stuck is None or stuck.lower >= self.found.cutoff(self.tolerance):
             return False
         return self.pipeline.tolerance.cutoff(stuck.lower) <= self._waiting.least_bound()
-
-    def _explore(
-        self, plan: Plan, runtime: Runtime, pages: list[Page], purse: list[float]
-    ) -> tuple[list[Page], Findings]:
-        """Work on one bundle for some generations, apart from the list and from the other bundles."""
-        pipeline, found, left = self.pipeline, Findings(self.found.incumbent, self.found.guide), []
-        boxes = Boxes(pipeline.model, np.hstack([page.data for page in pages]), step=self._steps)
-        boxes.must_stop = runtime.must_stop
-        boxes = pipeline.prune(boxes, found)
-        if np.isnan(boxes.scores[0]).any():  # some come from a checkpoint
-            pipeline.score(boxes.bare())
-        for _ in range(plan.generations):
-            if runtime.must_stop() or not len(boxes):
-                break
-            if len(boxes) > plan.parents:
-                order = np.argpartition(boxes.keys, plan.parents)
-                left.append(boxes.take(order[plan.parents :]).data)
-                boxes = boxes.take(order[: plan.parents])
-            # Few boxes are cut into more pieces, to fill the kernels' blocks.
-            pieces = 2 if self._planner.batch else max(2, min(self._planner.least_width, plan.width) // len(boxes))
-            boxes = pipeline.examine(pipeline.split(boxes, pieces.bit_length() - 1, found), found, purse)
-            if len(boxes) < plan.fewest:
-                break
-        most = plan.parents if plan.depth_first else inf
-        passed_over = self._paginated(boxes.like(np.hstack(left)), most) if left else []
-        last = self._paginated(boxes, most)
-        # Either way the last generation comes out first: of all pages, or among equal keys.
-        if plan.depth_first:
-            return sorted(last, key=lambda page: page.lower) + passed_over, found
-        return passed_over + last, found

@@ -5,7 +5,7 @@ Until memory runs short that depends on the search alone, so that threads cannot
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bnb.search.roles import Plugins
 
@@ -28,6 +28,18 @@ class Plan:
     generations: int
     fewest: int = 1  # with fewer boxes left than this, the bundle hands them back
     depth_first: bool = False  # whether what is left goes to the front of the list
+    filled: int = 0  # the pieces that few boxes are cut into
+    page_size: int = 1  # for what is left
+
+    @property
+    def most_boxes(self) -> int:
+        """That one bundle examines."""
+        return self.width * self.generations
+
+    @property
+    def is_full(self) -> bool:
+        """Whether the search is so long, and its list too, that steps have stopped growing."""
+        return self.bundles == _MOST_BUNDLES
 
 
 class Planner:
@@ -35,6 +47,7 @@ class Planner:
         self.batch, self._size, self._box_bytes = batch, size, box_bytes
         cost = int(plugins.cost_per_box + plugins.metered_per_box)
         self.least_width = 2 * batch if batch else max(8, _LEAST_COST // cost)
+        self.workers = 1  # of an executor; with many, a step is dealt into narrower bundles
         self._shared_width, self._most_width = max(8, _SHARED_COST // cost), max(32, _MOST_COST // cost)
         self._next_dive = _FIRST_DIVE * self.least_width
 
@@ -45,6 +58,11 @@ class Planner:
         return room < max(_LEAST_ROOM, waiting * self._box_bytes / 8)
 
     def plan(self, examined: int, waiting: int, unbounded: bool, budget: float, room: float) -> Plan:
+        plan = self._shape(examined, waiting, unbounded, budget, room)
+        filled = 0 if self.batch else min(self.least_width, plan.width)
+        return replace(plan, filled=filled, page_size=self.page_size(examined))
+
+    def _shape(self, examined: int, waiting: int, unbounded: bool, budget: float, room: float) -> Plan:
         budget, is_short = min(budget, max(2, room / (_COPIES * self._box_bytes))), self.is_short_of(room, waiting)
         if self.batch:
             width = int(min(2 * self.batch, budget))
@@ -66,7 +84,8 @@ class Planner:
         return Plan(bundles, width, width // 2, min(allowance // (width * bundles), _GENERATIONS), width // 16 + 1)
 
     def _dealt(self, boxes: int) -> tuple[int, int]:
-        width = min(boxes // _even(min(boxes // self._shared_width, _FEW_BUNDLES)), self._most_width)
+        few = max(_FEW_BUNDLES, min(2 * self.workers, _MOST_BUNDLES))
+        width = min(boxes // _even(min(boxes // self._shared_width, few)), self._most_width)
         return _even(min(boxes // width, _MOST_BUNDLES)), width
 
 

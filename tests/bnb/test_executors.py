@@ -9,17 +9,19 @@ import socket
 import threading
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 import bnb
 from benchmarks.functions import ring
 from bnb.cli import main, scheduler
-from bnb.remote import task
-from bnb.search import memory
+from bnb.remote import search, task
+from bnb.search import memory, planning
 from tests.bnb.long_proofs import ENDLESS, SHAPES
 
 PROBLEM = SHAPES["search"][0]
 SLOW = bnb.Strategy(["natural", "taylor"], "rejection", "midpoint", presolve=False)
+MEANS = bnb.Problem(lambda x: np.mean(x) - np.prod(x) ** 0.25, [(0, 9)] * 4)  # it needs the costly plugins
 
 
 class Unreliable(Executor):
@@ -61,6 +63,84 @@ def test_a_thread_pool_and_a_process_pool():
         for pool in threads, processes:
             assert "executor" not in assert_proves("search", pool, strategy=own).message
             assert pool.submit(abs, -1).result() == 1  # it is still open
+
+
+@pytest.fixture
+def sending_all(monkeypatch):
+    monkeypatch.setattr(search, "_SHORTEST_STEP", 0)
+
+
+def assert_no_more_work(problem, executor, **options):
+    alone, result = bnb.solve(problem, **options), bnb.solve(problem, executor=executor, **options)
+    assert result.success and "executor" not in result.message and not (result.minimum & alone.minimum).is_empty
+    assert result.boxes <= 1.1 * alone.boxes
+
+
+def test_one_worker_examines_no_more_boxes_than_a_local_run(sending_all):
+    with ThreadPoolExecutor(1) as threads, ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as processes:
+        for pool in threads, processes:
+            assert_no_more_work(MEANS, pool)
+            for problem, options, _ in SHAPES.values():
+                assert_no_more_work(problem, pool, **options)
+
+
+@pytest.mark.parametrize(
+    "name", ["box/amgm2", "box/rana3", "constrained/bearing", "constrained/ex2_1_9", "integer/nvs05", "integer/ex1263a"]
+)
+def test_one_worker_on_public_models(name, shared, sending_all):
+    with ThreadPoolExecutor(1) as pool:
+        assert_no_more_work(bnb.read(shared / "models" / f"{name}.bch"), pool, eq_tol=1e-8)
+
+
+@pytest.mark.parametrize("workers", [2, 16])
+def test_more_workers_examine_no_more_boxes(workers, sending_all):
+    (executor := Unreliable("runs", "runs", "fails"))._max_workers = workers
+    assert_no_more_work(MEANS, executor)
+
+
+def test_lost_tasks_do_not_change_the_result(sending_all):
+    whole, lossy = (bnb.solve(MEANS, executor=Unreliable("runs", fate)) for fate in ("runs", "fails"))
+    assert (whole.minimum, whole.boxes) == (lossy.minimum, lossy.boxes)
+
+
+class Queue(Executor):
+    """Runs its oldest task whenever the search would wait, and notes which steps had tasks out then."""
+
+    _max_workers = 2
+
+    def __init__(self, monkeypatch):
+        self.tasks, self.seen = [], []
+        monkeypatch.setattr(search, "wait", self.run_one)
+
+    def submit(self, function, sent):
+        self.tasks.append((Future(), sent))
+        return self.tasks[-1][0]
+
+    def run_one(self, *_):
+        self.seen.append([sent.bundles[0].step for _, sent in self.tasks])
+        if self.tasks:
+            future, sent = self.tasks.pop(0)
+            future.set_result(task.explore(sent))
+
+
+def test_a_long_search_keeps_every_worker_busy(monkeypatch, sending_all):
+    monkeypatch.setattr(planning, "_MOST_COST", 2**19)  # so that steps reach their full size early
+    problem, queue = ring(4).problem(), Queue(monkeypatch)
+    options = {"strategy": bnb.Strategy(without="relaxation"), "rtol": 0.2}
+    alone, result = bnb.solve(problem, **options), bnb.solve(problem, executor=queue, **options)
+    assert result.success and not (result.minimum & alone.minimum).is_empty and result.boxes <= 1.1 * alone.boxes
+    assert sum(len(steps) >= 2 for steps in queue.seen) > 0.85 * len(queue.seen)
+    assert any(len(set(steps)) > 1 for steps in queue.seen)  # a step began before the last had ended
+
+
+@pytest.mark.parametrize("cause", ["a fixed batch", "little memory"])
+def test_steps_too_small_to_share_still_keep_every_worker_busy(cause, monkeypatch):
+    if cause == "little memory":
+        monkeypatch.setattr(memory.Memory, "room", lambda self: 3e7)
+    options, queue = {"strategy": bnb.Strategy(batch=64 if cause == "a fixed batch" else None)}, Queue(monkeypatch)
+    alone, result = bnb.solve(MEANS, **options), bnb.solve(MEANS, executor=queue, **options)
+    assert result.success and 0 in result.minimum and result.boxes <= 1.5 * alone.boxes
+    assert sum(len(steps) >= 2 for steps in queue.seen) > 0.7 * len(queue.seen)
 
 
 def test_lost_tasks_lose_time_only():
@@ -120,6 +200,10 @@ def client():
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
         yield client
+
+
+def test_dask_examines_no_more_boxes_than_a_local_run(client, sending_all):
+    assert_no_more_work(MEANS, client)
 
 
 def test_a_dask_worker_that_is_killed_loses_time_only(client):
