@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bnb.trace import Function, Trace
+from bnb.trace import Function, Trace, flat
 from bnb.warning import warn
 from interval.exact import Exact, exact_value
 from interval.graph.tracing import Relation, Traced, as_node
@@ -136,7 +136,7 @@ def _own(fun: Any, args: tuple[Any, ...], label: str, trace: Trace) -> Function:
 def _between(fun: Function, lb: Any, ub: Any, label: str) -> Callable[[Any], list[Relation]]:
     def compare(x: Any) -> list[Relation]:
         graph = x[0].graph
-        values = list(_flattened(fun(x)))
+        values = list(flat(fun(x)))
         if any(isinstance(value, Relation | bool | np.bool_) for value in values):
             raise TypeError(f"the 'fun' of {label} must return numbers; a function that compares is passed on its own")
         try:
@@ -151,16 +151,8 @@ def _between(fun: Function, lb: Any, ub: Any, label: str) -> Callable[[Any], lis
     return compare
 
 
-def _flattened(returned: Any) -> Iterator[Any]:
-    if isinstance(returned, np.ndarray | list | tuple):
-        for item in returned.flat if isinstance(returned, np.ndarray) else returned:
-            yield from _flattened(item)
-    else:
-        yield returned
-
-
 def _limits(given: Any, missing: float, count: int, label: str) -> list[Exact]:
-    name, items = "lb" if missing < 0 else "ub", list(_flattened(np.asarray(given, dtype=object)))
+    name, items = "lb" if missing < 0 else "ub", list(flat(np.asarray(given, dtype=object)))
     if len(items) not in (1, count):
         raise ValueError(f"{label} has {count} values, but its {name} has {len(items)}")
     try:

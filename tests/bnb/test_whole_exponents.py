@@ -9,6 +9,7 @@ import pytest
 import bnb
 import interval
 from bnb.checkpoint.identity import identity
+from bnb.formats.minibex import parse
 
 POWERS = {
     "alternating": lambda n, m: (-1) ** n * n + m,
@@ -66,3 +67,27 @@ def test_a_continuous_exponent_and_pow_need_a_positive_base():
 def test_a_problem_that_needs_no_negative_base_keeps_its_name_in_checkpoints(bounds):
     spellings = lambda x: (1 - x[0]) ** x[1], lambda x: interval.pow(1 - x[0], x[1])
     assert len({identity(bnb.Problem(f, bounds, integrality=[0, 1])._statement) for f in spellings}) == 1
+
+
+@pytest.mark.parametrize(
+    ("function", "objective", "least"),
+    [
+        ("", "(-1)^n * n", -3),
+        ("", "pow(x, n)", -8),
+        ("", "chi(x, x^n, 0)", -8),
+        ("", "x^floor(x + 5)", -8),
+        ("function f(a, k) return a^k; end", "f(x, n)", -8),
+        ("function f(k, a) return a^floor(k); end", "f(n + 0.5, x)", -8),
+        ("function f(a, k) return a^k; end", "f(x, x + 3)", 0),
+    ],
+)
+def test_in_a_model_file(function, objective, least):
+    text = f"variables x in [-2, 1]; n in [0, 3]; {function} minimize {objective}; constraints integer(n); end"
+    result = bnb.solve(parse(text))
+    assert result.success and least in result.minimum
+
+
+def test_a_function_with_a_choice_refuses_an_integer_exponent():
+    text = "variables x; n; function f(a, k) return chi(a, a^k, 0); end minimize f(x, n); constraints integer(n); end"
+    with pytest.raises(ValueError, match="cannot take a whole exponent"):
+        parse(text)

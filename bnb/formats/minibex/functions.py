@@ -9,6 +9,7 @@ from bnb.formats.minibex.intervals import Intervals
 from bnb.formats.minibex.matrices import Algebra, Value, describe, items_of, scalar, shape_of, shaped
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph, Node
+from interval.graph.powers import variable_power
 from interval.operations import OPERATIONS
 
 _SMOOTH = ("sqr", "sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan")
@@ -30,9 +31,15 @@ def power(graph: Graph, base: Node, exponent: Node) -> Node:
     if least > 2**53 or most < -(2**53):  # it may be whole without being known as such
         raise Refusal("a constant exponent must lie between -2**53 and 2**53")
     try:
-        return graph.apply("pow" if graph.whole_number(exponent) is None else "pown", base, exponent)
+        if graph.whole_number(exponent) is None:
+            return variable_power(graph, base, exponent)
+        return graph.apply("pown", base, exponent)
     except ValueError as error:
         raise Refusal(error) from None
+
+
+def _is_real_power(graph: Graph, node: Node, base: Node, exponent: Node) -> bool:
+    return graph.whole_number(exponent) is None and node == graph.apply("pow", base, exponent)
 
 
 class Definition:
@@ -57,10 +64,10 @@ class Definition:
         for node in self.steps:
             operation, *operands = graph.nodes[node]
             operands = [copies.get(operand, operand) for operand in operands]
-            if operation == "pow" and self.has_choice and graph.whole_number(operands[1]) is not None:
+            copies[node] = power(graph, *operands) if operation == "pow" else graph.apply(operation, *operands)
+            if operation == "pow" and self.has_choice and not _is_real_power(graph, copies[node], *operands):
                 # The choice has already been given the domain of a real power, which lacks the negative bases.
                 raise Refusal(f"{name} uses chi, so it cannot take a whole exponent as an argument")
-            copies[node] = power(graph, *operands) if operation == "pow" else graph.apply(operation, *operands)
         return shaped(shape_of(self.result), [copies.get(node, node) for node in results])
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from bnb.display import printable
+from bnb.domain import Domain
 from bnb.formats.minibex.ambiguity import check_floor_division
 from bnb.formats.minibex.constraints import Constraints
 from bnb.formats.minibex.declarations import Declarations
@@ -15,42 +16,44 @@ from bnb.formats.minibex.tokens import END
 from bnb.statement import Statement
 from bnb.warning import warn
 from interval.graph.nodes import Graph, Node
+from interval.graph.powers import declare_variables, variable_power
 
 Piece = tuple[str, str]  # a text, and what an error calls it
 
 
 def read_sections(text: str, source: str) -> Statement:
-    reader = _Reader()
-    reader.tokens.load(text, source)
-    with reader.tokens.blaming():
-        return reader.file()
+    return _statement(lambda reader: reader.file(text, source))
 
 
 def read_pieces(objective: Piece, domains: Sequence[Piece], constraints: Sequence[Piece], maximize: bool) -> Statement:
-    """Each piece is read alone, so that a fault cannot run over into the next."""
-    reader = _Reader()
+    return _statement(lambda reader: (reader.pieces(objective, domains, constraints), maximize))
+
+
+def _statement(read: Callable[[_Reader], tuple[Node | None, bool]]) -> Statement:
+    """A power's domain depends on the integers, which a model names last. Where that matters, it is read twice."""
+    reader = _Reader(None)
     with reader.tokens.blaming():
-        for piece in domains:
-            reader.piece(piece, reader.domain)
-        reader.load(objective)
-        node = reader.expressions.number("the objective")
-        reader.tokens.accept(";")
-        if reader.tokens.current != END:
-            reader.tokens.fail_expecting("an operator or the end of the objective")
-        for piece in constraints:
-            reader.piece(piece, reader.constraint)
-    return reader.statement(node, maximize)
+        goal = read(reader)
+        domain = Domain(reader.declarations.variables)
+        needs_integers = reader.has_whole_exponent(goal[0], domain)
+    if needs_integers:
+        reader = _Reader(domain)
+        with reader.tokens.blaming():
+            goal = read(reader)
+    return reader.statement(*goal)
 
 
 class _Reader:
-    def __init__(self) -> None:
-        self.scope = Scope()
+    def __init__(self, known: Domain | None) -> None:
+        self.scope, self._known = Scope(), known
         self.tokens, self.expressions = self.scope.tokens, Expressions(self.scope)
         self.declarations = Declarations(self.expressions)
         self.constraints = Constraints(self.declarations)
 
-    def file(self) -> Statement:
+    def file(self, text: str, source: str) -> tuple[Node | None, bool]:
+        """The objective, and whether it is maximized."""
         tokens, declarations = self.tokens, self.declarations
+        tokens.load(text, source)
         if tokens.current == END:
             tokens.fail("the model is empty")
         if tokens.accept("constants"):
@@ -61,6 +64,7 @@ class _Reader:
         if not declarations.variables:
             tokens.fail("the model declares no variable")
         self._functions()
+        self._declare(self._known)  # only now, since a function's powers are settled at each call
         maximize, objective, tokens.item = tokens.is_at("maximize"), None, tokens.position
         if tokens.accept("minimize", "maximize"):
             objective = self.expressions.number("the objective")
@@ -81,7 +85,21 @@ class _Reader:
             tokens.fail_expecting("'constraints' or the end of the model")
         if objective is None and not self.constraints.found:
             tokens.fail("the model has neither an objective nor a constraint")
-        return self.statement(objective, maximize)
+        return objective, maximize
+
+    def pieces(self, objective: Piece, domains: Sequence[Piece], constraints: Sequence[Piece]) -> Node:
+        """Each piece is read alone, so that a fault cannot run over into the next."""
+        for piece in domains:
+            self.piece(piece, self.domain)
+        self._declare(self._known)
+        self.load(objective)
+        node = self.expressions.number("the objective")
+        self.tokens.accept(";")
+        if self.tokens.current != END:
+            self.tokens.fail_expecting("an operator or the end of the objective")
+        for piece in constraints:
+            self.piece(piece, self.constraint)
+        return node
 
     def load(self, piece: Piece) -> None:
         self.tokens.load(*piece)
@@ -117,6 +135,18 @@ class _Reader:
         return Statement(
             graph, tuple(variables), root, tuple(constraints), maximize, has_objective=objective is not None
         )
+
+    def has_whole_exponent(self, objective: Node | None, domain: Domain) -> bool:
+        """Whether some power would be defined at more points, had the domain been known."""
+        graph = self.scope.graph
+        self._declare(domain)
+        below = graph.below([objective or graph.zero, *(constraint.node for constraint in self.constraints.found)])
+        powers = [node for node in below if graph.nodes[node][0] == "pow"]
+        return any(variable_power(graph, *graph.nodes[node][1:]) != node for node in powers)
+
+    def _declare(self, domain: Domain | None) -> None:
+        if domain is not None:
+            declare_variables(self.scope.graph, domain.lo, domain.hi, domain.integer)
 
     def _section(self, read_item: Callable[[], None]) -> None:
         while self.scope.section_goes_on():
