@@ -6,11 +6,12 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from math import inf
+from math import ceil, inf
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+from bnb import cgroups
 from bnb.result import Result
 from bnb.strategy import Strategy
 
@@ -44,7 +45,8 @@ class Options:
 
 
 def _available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return ceil(min(cores, cgroups.processors(cgroups.ROOT)))
 
 
 def _limit(name: str, value: Any) -> float:

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from math import inf
-from pathlib import Path
 from time import perf_counter
 
+from bnb import cgroups
 from bnb.imports import heavy
 
 _DEFAULT_SHARE = 0.6  # of what is free when a solve begins
 _RESERVE, _RESERVE_PER_THREAD = 24e6, 8e6  # for the batches in hand, and for saving
 _FIRST_LOOK, _INTERVAL = 0.02, 0.004  # seconds; most solves are over before the first
-_CGROUPS = Path("/sys/fs/cgroup")
 
 
 class Memory:
@@ -30,7 +28,9 @@ class Memory:
             process = heavy("psutil").Process()
             resident = process.memory_info().rss
             if self.cap == inf and self._is_default:
-                self.cap = resident + _DEFAULT_SHARE * min(_free_amounts())
+                allowed = _DEFAULT_SHARE * min(_free_amounts())
+                self.cap = resident + allowed
+                self._reserve = min(self._reserve, allowed / 2)  # with little free, a small search can still run
             self._room, self._next_look = self.cap - self._reserve - resident, now + _INTERVAL
         return self._room
 
@@ -41,18 +41,6 @@ def _free_amounts() -> Iterator[float]:
     process = psutil.Process()
     used = process.memory_info()
     yield psutil.virtual_memory().available
-    yield from (limit - used.rss for limit in _cgroup_limits())
+    yield cgroups.free_memory(cgroups.ROOT, used.rss)
     if hasattr(psutil, "RLIMIT_AS") and (limit := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
         yield limit - used.vms
-
-
-def _cgroup_limits() -> Iterator[int]:
-    """A group is bound by those above it too."""
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controllers, group = line.split(":", 2)
-            if not controllers or "memory" in controllers.split(","):
-                root, name = (_CGROUPS / "memory", "memory.limit_in_bytes") if controllers else (_CGROUPS, "memory.max")
-                for folder in (own := Path(group.lstrip("/")), *own.parents):
-                    with suppress(OSError, ValueError):  # absent, or "max"
-                        yield int((root / folder / name).read_text())

@@ -70,7 +70,7 @@ def test_the_default_respects_a_container(tmp_path, monkeypatch):
     (tmp_path / "memory").mkdir()
     for name in "memory.max", "memory/memory.limit_in_bytes":
         (tmp_path / name).write_text("3000000000\n")
-    monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(memory.cgroups, "ROOT", tmp_path)
     monkeypatch.setattr(memory, "_FIRST_LOOK", 0)
     watched = memory.Memory(None, threads=1)
     assert 0 < watched.room() < watched.cap < 3e9
