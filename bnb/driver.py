@@ -38,6 +38,7 @@ def optimize(stated: Statement, options: Options) -> Result:
         workers = None if options.executor is None else Workers(options.executor, options.threads, run.limits)
         if keeper:
             stack.enter_context(run.limits.catching_termination())
+            stack.callback(keeper.close)
         if workers:
             stack.callback(workers.close)
         with keeper.opened() if keeper else nullcontext() as stored:

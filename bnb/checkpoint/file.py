@@ -16,6 +16,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from bnb.checkpoint.errors import CheckpointError
+from bnb.checkpoint.fields import Field
 from bnb.checkpoint.tables import CHUNK_BYTES, State, Table
 from interval.graph.interrupts import STRIDE, visited
 from interval.kernels.shapes import Matrix
@@ -68,20 +69,33 @@ def read(file: BinaryIO) -> State:
         )
     if not _matches_its_checksum(file, size) or version < 1:
         raise CheckpointError("it is damaged: its checksum does not match")
+    return _parsed(file, length, size - _PREFIX.size - length - _DIGEST_SIZE)
 
-    def with_tables(item: dict[str, Any]) -> Any:
-        is_table = item.keys() == {"offset", "rows", "columns"}
-        return (
-            _table_at(file, _PREFIX.size + length + item["offset"], item["rows"], item["columns"]) if is_table else item
-        )
 
+def _parsed(file: BinaryIO, length: int, table_bytes: int) -> State:
+    def with_tables(pairs: list[tuple[str, Any]]) -> Any:
+        item = dict(pairs)
+        Field(item, "each key of an object").require(len(item) == len(pairs), "there only once")
+        if item.keys() != {"offset", "rows", "columns"}:
+            return item
+        table = Field(item, "a table")
+        offset, rows, columns = table["offset"].whole(), table["rows"].whole(), table["columns"].whole(1)
+        table.require(offset % 8 == 0 and offset + 8 * rows * columns <= table_bytes, "among the tables of the file")
+        return _table_at(file, _PREFIX.size + length + offset, rows, columns)
+
+    Field(length).require(table_bytes >= 0, "no longer than the file")
     file.seek(_PREFIX.size)
-    state: State = json.loads(file.read(length), object_hook=with_tables)
+    try:
+        state: State = json.loads(file.read(length), object_pairs_hook=with_tables)
+    except CheckpointError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise CheckpointError(f"it is malformed: its JSON cannot be read ({error})") from None
     return state
 
 
 def _draft(path: Path) -> Path:
-    """A name of its own, so that two runs on one path cannot mix their bytes."""
+    """A name of its own, so that two runs cannot mix their bytes even where there are no locks."""
     return path.with_name(f"{path.name}.{token_hex(_TOKEN_BYTES)}.part")
 
 

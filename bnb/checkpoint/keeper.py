@@ -11,7 +11,10 @@ from time import perf_counter
 
 from bnb.checkpoint import file
 from bnb.checkpoint.errors import CheckpointError
+from bnb.checkpoint.fields import Field
 from bnb.checkpoint.identity import identity
+from bnb.checkpoint.lock import Lock
+from bnb.checkpoint.schema import check_state
 from bnb.checkpoint.tables import State
 from bnb.options import Options
 from bnb.statement import Statement
@@ -20,6 +23,7 @@ from interval.rounding import check_processor
 LEAST_INTERVAL = 2.0  # seconds
 _WORK_PER_SAVE = 30  # times as long as the last one took
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
 
 
 class Keeper:
@@ -28,13 +32,18 @@ class Keeper:
         has_equalities = any(constraint.lo == constraint.hi for constraint in stated.constraints)
         self._header: State = {"problem": identity(stated), "eq_tol": options.eq_tol * has_equalities}
         self._tolerance = {"atol": options.atol, "rtol": options.rtol}
+        self._size, self._lock = len(stated.variables), Lock(self._path)
         self._due = perf_counter() + LEAST_INTERVAL
         self.failure = ""  # of the last save
 
     @contextmanager
     def opened(self) -> Iterator[State | None]:
-        """What the file holds, if there is one. Its tables can be read within this context."""
+        """What the file holds, if there is one. Its tables can be read within this context.
+
+        From here until `close`, no other run can use the path.
+        """
         try:
+            self._claim()
             if self._path.exists():
                 with self._path.open("rb") as stream:
                     state = self._checked(file.read(stream))
@@ -46,6 +55,9 @@ class Keeper:
         except (CheckpointError, OSError) as error:
             reason = error.strerror if isinstance(error, OSError) else error
             raise CheckpointError(f"cannot use the checkpoint {self._shown}: {reason}") from None
+
+    def close(self) -> None:
+        self._lock.release()
 
     def is_due(self) -> bool:
         return perf_counter() >= self._due
@@ -68,14 +80,26 @@ class Keeper:
         self._due = end + max(LEAST_INTERVAL, _WORK_PER_SAVE * (end - start))
 
     def _checked(self, state: State) -> State:
-        if state["problem"] != self._header["problem"]:
+        fields = Field(state)
+        if fields["problem"].text() != self._header["problem"]:
             raise CheckpointError("it belongs to another problem; choose another path, or delete it to start anew")
-        if state["eq_tol"] != self._header["eq_tol"]:
+        if fields["eq_tol"].size() != self._header["eq_tol"]:
             raise CheckpointError(f"it belongs to another problem: this one with eq_tol = {state['eq_tol']:g}")
+        check_state(fields, self._size)
         if any(value < state[name] for name, value in self._tolerance.items()):
             # Boxes were set aside that now matter. The bounds still hold.
             return state | {"solver": None}
         return state
+
+    def _claim(self) -> None:
+        """Where there can be no lock, a search is still better off with a checkpoint than without."""
+        try:
+            self._lock.acquire()
+        except OSError as error:
+            if error.errno not in (*_NO_LOCKS, *_DISK_FULL):
+                raise
+            caution = f"The checkpoint {self._shown} cannot be locked ({error.strerror}): let no other run use it."
+            warnings.warn(caution, RuntimeWarning, stacklevel=1)
 
     def _prepare(self) -> None:
         try:
