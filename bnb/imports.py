@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
@@ -13,6 +13,7 @@ from typing import Any
 
 _lock = threading.RLock()
 _spent = [0.0]
+after_import: list[Callable[[], None]] = []
 if hasattr(os, "register_at_fork"):  # a child must not inherit another thread's half-done import
     # These lock before a fork too, and a library that is loading may need their locks. The hook that is
     # registered last runs first, so ours must come after theirs.
@@ -24,7 +25,10 @@ if hasattr(os, "register_at_fork"):  # a child must not inherit another thread's
 @cache
 def heavy(name: str) -> Any:
     with off_the_clock():
-        return import_module(name)
+        module = import_module(name)
+        for hook in after_import:
+            hook()
+        return module
 
 
 @contextmanager

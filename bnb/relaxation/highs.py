@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from bnb.highs import new_solver, on_own_thread
 from bnb.imports import heavy
 from bnb.kernels.program import Program
 from interval.kernels.shapes import Floats
 
 _ITERATIONS_PER_COLUMN = 20
-_OPTIONS = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex"}
 
 
 @dataclass(frozen=True)
@@ -47,16 +47,17 @@ class Highs:
     def solve(self, program: Program, seconds: float) -> Answer | None:
         """With the rows added since the last call. None if HiGHS has nothing to offer."""
         try:
-            return None if self._solver is None else self._run(program, seconds)
+            if self._solver is None:
+                return None
+            self._add_rows(program)
+            return on_own_thread(lambda: self._run(seconds))
         except Exception:
             self._solver = self._basis = None
             return None
 
     def _load(self, program: Program, size: int) -> None:
         if self._solver is None:
-            self._solver = self._api.Highs()
-            for option, value in _OPTIONS.items():
-                self._solver.setOptionValue(option, value)
+            self._solver = new_solver(presolve="off", solver="simplex")
         objective = slice(*program.starts[size : size + 2])
         costs = np.bincount(program.columns[objective], program.coefficients[objective, 0], minlength=size)
         self._solver.clearModel()
@@ -65,9 +66,8 @@ class Highs:
         self._solver.changeColsCost(size, np.arange(size, dtype=np.int32), costs)
         self._rows, self._size, self._is_fresh = size, size, True
 
-    def _run(self, program: Program, seconds: float) -> Answer | None:
+    def _run(self, seconds: float) -> Answer | None:
         solver, statuses = self._solver, self._api.HighsModelStatus
-        self._add_rows(program)
         if self._is_fresh and self._basis is not None and len(self._basis.row_status) == self._rows - self._size:
             solver.setBasis(self._basis)
         solver.setOptionValue("time_limit", solver.getRunTime() + seconds)

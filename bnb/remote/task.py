@@ -14,7 +14,7 @@ from bnb import kernels
 from bnb.checkpoint.models import restored_model, stored_model
 from bnb.imports import clock, heavy, off_the_clock
 from bnb.model import Model
-from bnb.search import bundles
+from bnb.search import blas, bundles
 from bnb.search.bundles import Bundle, Outcome
 from bnb.search.loop import Search
 from bnb.search.pipeline import Pipeline
@@ -79,7 +79,7 @@ def explore(task: Task) -> Answer:
     def is_late() -> bool:
         return clock() - start > task.time_slice
 
-    with np.errstate(all="ignore"):
+    with blas.single_threaded(), np.errstate(all="ignore"):
         outcomes = [
             _Subsearch(pipeline, batch, bundle, task.examined).run(must_stop, is_late)
             if task.is_search

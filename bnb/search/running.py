@@ -13,6 +13,7 @@ import numpy as np
 from bnb import kernels
 from bnb.imports import heavy, off_the_clock
 from bnb.options import Options
+from bnb.search import blas
 from bnb.search.limits import INTERRUPTED, Abandoned, Limits
 from bnb.search.memory import Memory
 from bnb.search.progress import showing_progress
@@ -44,6 +45,7 @@ class Run:
             with showing_progress(self.progress, solver, limits, sense) as show_progress:
                 while budget >= 1 and not solver.is_over and not limits.must_stop():
                     show_progress()
+                    blas.limit_new_libraries()  # a callback or a plugin may have loaded one
                     with self.until_stopped():  # a step that raises loses no box
                         solver.step(budget, self.runtime)
                     budget = limits.boxes_left(solver.found.boxes - first)
@@ -65,7 +67,12 @@ def running(options: Options) -> Iterator[Run]:
         heavy("numpy.random")
         heavy("numpy.ma")  # Numba would import it in the first kernel call, where a fork may cut the import short
     limits = Limits(options.time_limit, options.max_boxes, Memory(options.max_memory, options.threads))
-    with limits.catching_interrupts(), _threads(options.threads, limits) as run_all, np.errstate(all="ignore"):
+    with (
+        blas.single_threaded(),
+        limits.catching_interrupts(),
+        _threads(options.threads, limits) as run_all,
+        np.errstate(all="ignore"),
+    ):
         yield Run(limits, Runtime(run_all, limits.must_stop, limits.memory.room), options.progress)
 
 
@@ -74,7 +81,8 @@ def _threads(count: int, limits: Limits) -> Iterator[Mapper]:
     """An ordered `map` over threads, which start only when there is work for two."""
 
     def quietly(function: Callable[[Any], Any], item: Any) -> Any:
-        with interruptible(limits.must_stop), np.errstate(all="ignore"):  # infinite ends are routine
+        # Infinite ends are routine.
+        with interruptible(limits.must_stop), blas.in_this_thread(), np.errstate(all="ignore"):
             return function(item)
 
     def run_all(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterable[Any]:
