@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from bnb.checkpoint.errors import CheckpointError
 from bnb.cli import ampl, compare, minimize, roots, solve
 from bnb.cli.arguments import BAD_INPUT, NOT_PROVED, BadInput
+from interval.kernels.errors import KernelError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"bnb: warning: {message}", file=sys.stderr)
             return int(arguments.run(arguments))
-    except (BadInput, CheckpointError) as error:
+    except (BadInput, CheckpointError, KernelError) as error:
         print(f"bnb: error: {error}", file=sys.stderr)
         return BAD_INPUT
     except BrokenPipeError:  # the reader has seen enough, as `head` does

@@ -21,6 +21,7 @@ from bnb.formats.nl.header import Header
 from bnb.formats.nl.solution import REFUSED, bounds_line, result_code, to_sol
 from bnb.formats.text_result import minimizer_lines
 from bnb.problem import Problem
+from interval.kernels.errors import KernelError
 
 ENVIRONMENT = "bnb_options"
 _VERSION_FLAGS = ("-v", "--version")
@@ -46,7 +47,7 @@ def run(argv: Sequence[str]) -> int:
             path.with_suffix(".sol").write_text(answer, encoding="ascii", errors="backslashreplace")
         except OSError as error:
             raise BadInput(f"cannot use {error.filename or path}: {error.strerror}") from None
-    except (BadInput, CheckpointError) as error:
+    except (BadInput, CheckpointError, KernelError) as error:
         print(f"bnb: error: {error}", file=sys.stderr)
         return BAD_INPUT
     print(message.encode("ascii", "backslashreplace").decode())

@@ -15,6 +15,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
 from interval.kernels.cache import KernelCache
+from interval.kernels.errors import KernelError
 from interval.rounding import check_processor
 
 P = ParamSpec("P")
@@ -53,6 +54,7 @@ class Kernel(Generic[P, R]):
     @global_compiler_lock
     def load(self) -> Any:
         if self._compiled is None:
+            _check_arithmetic()
             _load_shared_code()
             self._compiled = _compile(self._function)
         return self._compiled
@@ -81,6 +83,11 @@ def load_declared() -> None:
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
+    if numba.config.DISABLE_JIT:
+        raise KernelError(
+            "Numba's compiler is turned off by NUMBA_DISABLE_JIT, and the kernels of interval-bnb cannot run as plain "
+            "Python: unset that variable, or set it to 0"
+        )
     dispatcher = numba.njit(function, **_OPTIONS, **({"no_cfunc_wrapper": True} | options))
     dispatcher._cache = KernelCache(function, _announce)
     rtsys.initialize(dispatcher.targetctx)
@@ -93,6 +100,13 @@ def _compile(function: Callable[..., Any], **options: Any) -> Any:
     )
     dispatcher.disable_compile()
     return dispatcher
+
+
+@cache
+def _check_arithmetic() -> None:
+    check_processor()
+    selftest = import_module("interval.kernels.selftest")
+    selftest.check(_compile(selftest.run_operations))
 
 
 @cache

@@ -1,0 +1,2 @@
+class KernelError(RuntimeError):
+    """The kernels cannot run in this environment."""

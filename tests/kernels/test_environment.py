@@ -1,0 +1,128 @@
+"""The kernels refuse to run without a compiler, or on a wrong fma or rounding to whole numbers."""
+
+import math
+import os
+import platform
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from interval.kernels import lanes, selftest
+from interval.kernels.errors import KernelError
+from tests.kernels import samples
+from tests.kernels.harness import run
+
+ROOT = Path(__file__).parents[2]
+on_x86 = pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="every other processor has FMA")
+
+
+def python(*arguments, **environment):
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, cwd=ROOT, env=os.environ | environment, capture_output=True, text=True)
+
+
+USES = {
+    "minimize": "bnb.minimize(lambda x: x[0] ** 2, [(-1, 1)])",
+    "roots": "bnb.roots(lambda x: x[0], [(-1, 1)])",
+    "lower_bound": "bnb.lower_bound(lambda x: x[0] ** 2, [(-1, 1)], 'natural')",
+    "local": "bnb.local.minimize(lambda x: x[0] ** 2, [1.0], method='bfgs')",
+    "array": "interval.array([1, 2], [2, 3]) * 0.1",
+}
+
+
+@pytest.mark.parametrize("use", USES)
+def test_a_disabled_compiler_is_named(use):
+    error = python("-c", f"import bnb, interval; {USES[use]}", NUMBA_DISABLE_JIT="1").stderr.splitlines()[-1]
+    assert "KernelError" in error and "NUMBA_DISABLE_JIT" in error
+
+
+def test_the_command_names_a_disabled_compiler():
+    done = python("-m", "bnb", "minimize", "x^2", "x in [-1,1]", NUMBA_DISABLE_JIT="1")
+    assert done.returncode == 2 and done.stderr.startswith("bnb: error:") and "NUMBA_DISABLE_JIT" in done.stderr
+
+
+def test_fma_and_the_roundings_are_exact():
+    rng = np.random.default_rng(3)
+    a, b = rng.uniform(-2, 2, (2, 3000)) * 2.0 ** rng.integers(-560, 500, (2, 3000))
+    c = -(a * b) * rng.choice([0, 1, 1 + 2.0**-52, 2.0**-53, -(2.0**53), 0.3], 3000) / 2.0 ** rng.choice([0, 60], 3000)
+    a, b, c = (column[np.isfinite(c)] for column in (a, b, c))
+    exact = [float(Fraction(x) * Fraction(y) + Fraction(z)) for x, y, z in zip(a, b, c, strict=True)]
+    assert run(lanes.fma, a, b, c)[0].tolist() == exact
+    xs = np.r_[samples.floats(rng, 2000), np.arange(-40, 40) / 4]
+    wholes = run(lambda x: (lanes.floor(x), lanes.ceil(x), lanes.trunc(x), lanes.rint(x)), xs)
+    assert wholes.tolist() == [[rule(Fraction(x)) for x in xs] for rule in (math.floor, math.ceil, int, round)]
+
+
+@on_x86
+def test_they_are_exact_without_the_instructions():
+    """So is the directed rounding that is built on them."""
+    tests = [f"{__file__}::test_fma_and_the_roundings_are_exact", "tests/kernels/test_rounding.py"]
+    done = python("-m", "pytest", "-p", "no:cacheprovider", "-k", "not portable", *tests, NUMBA_CPU_NAME="generic")
+    assert done.returncode == 0, done.stdout
+
+
+WITH_ANOTHER_LIBRARY = """
+import ctypes, sys, llvmlite.binding, numba
+from interval.kernels import compiling
+name, function = sys.argv[1], eval(sys.argv[2])
+numba.njit(lambda: 0)()  # Numba binds the library's functions now, so ours replaces them
+if name:
+    stand_in = ctypes.CFUNCTYPE(*[ctypes.c_double] * (1 + function.__code__.co_argcount))(function)
+    llvmlite.binding.add_symbol(name, ctypes.cast(stand_in, ctypes.c_void_p).value)
+compiling._load_shared_code = lambda: sys.exit("accepted")  # what follows would take a minute
+import interval
+interval.array([1, 2], [2, 3]) * 0.1
+"""
+
+
+@on_x86
+@pytest.mark.parametrize(
+    ("name", "function"),
+    [("", "None"), ("fma", "lambda a, b, c: a * b + c")]
+    + [(name, "lambda a: (a + 0.5) // 1") for name in ("floor", "ceil", "trunc", "rint")],
+)
+def test_the_c_library_is_checked_before_any_kernel_runs(name, function, tmp_path):
+    done = python("-c", WITH_ANOTHER_LIBRARY, name, function, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path))
+    assert (f"KernelError: {name}(" if name else "accepted") in done.stderr.splitlines()[-1]
+
+
+def with_bits(count, value):
+    scale = Fraction(2) ** (count - abs(value.numerator).bit_length() + value.denominator.bit_length() - 1)
+    return round(value * scale) / scale
+
+
+def from_two_floats(a, b, c):
+    """The product and its error are added without rounding to odd, as some libraries do."""
+    product = a * b
+    total = product + c
+    lost = float(Fraction(product) + Fraction(c) - Fraction(total))
+    return total + (lost + float(Fraction(a) * Fraction(b) - Fraction(product)))
+
+
+SHORT_CUTS = {
+    "long double": lambda a, b, c, exact: float(with_bits(64, exact)),
+    "quadruple precision": lambda a, b, c, exact: float(with_bits(113, exact)),
+    "rounds again to a subnormal": lambda a, b, c, exact: float(with_bits(53, exact)),
+    "two floats": lambda a, b, c, exact: from_two_floats(a, b, c),
+    "loses the sign of an underflow": lambda a, b, c, exact: float(exact) + 0.0,
+    "flushes to zero": lambda a, b, c, exact: float(exact) * (abs(exact) >= 2.0**-1022),
+}
+
+
+@pytest.mark.parametrize("fault", SHORT_CUTS)
+def test_an_fma_that_is_nearly_right_is_refused(fault):
+    def compiled(operands, results):
+        results[:] = run(
+            lambda a, b, c: (lanes.fma(a, b, c), lanes.floor(a), lanes.ceil(a), lanes.trunc(a), lanes.rint(a)),
+            *operands,
+        )
+        for k, (a, b, c) in enumerate(operands.T.tolist()):
+            if abs(a * b) + abs(c) < 1e308 and (exact := Fraction(a) * Fraction(b) + Fraction(c)):
+                results[0, k] = SHORT_CUTS[fault](a, b, c, exact)
+
+    with pytest.raises(KernelError, match=r"^fma\("):
+        selftest.check(compiled)
