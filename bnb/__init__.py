@@ -1,5 +1,8 @@
 """Verified global optimization: an interval that is proved to hold the minimum."""
 
+from bnb import installation  # noqa: F401
+
+# isort: split
 from bnb import local, plot, pyomo_hook
 from bnb.api import lower_bound, maximize, minimize, read, solve
 from bnb.checkpoint.errors import CheckpointError
