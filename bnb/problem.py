@@ -13,10 +13,11 @@ from bnb.scipy_inputs import as_function, as_pairs, extra_arguments
 from bnb.statement import Constraint, Statement
 from bnb.trace import Trace
 from interval import Interval
+from interval.conditions import Condition
 from interval.exact import exact_value
 from interval.graph.nodes import Graph, Node
 from interval.graph.tracing import Relation, as_node
-from interval.vector import as_scalar
+from interval.vector import as_scalar, is_masked
 
 
 class Problem:
@@ -126,7 +127,7 @@ def _bound(value: Any) -> Bound:
 
 def _objective(graph: Graph, returned: Any) -> Node:
     value = as_scalar(returned, "the objective")
-    if isinstance(value, Relation):
+    if isinstance(value, Condition):
         raise TypeError("the objective returned a comparison, not a number: pass it under constraints=")
     try:
         return as_node(graph, value)
@@ -154,6 +155,10 @@ def _constraints(graph: Graph, returned: Any, index: int) -> Iterator[Constraint
                 f"constraints[{index}] uses {returned.sign}, under which a minimum need not exist: write <=, >= or =="
             )
         yield Constraint.against_zero(as_node(graph, returned.difference), returned.sign)
+    elif isinstance(returned, Condition):  # made of others, by &, |, ^, ~, == or !=
+        yield Constraint.against_zero(as_node(graph, returned.test), "<=")
+    elif is_masked(returned):  # a masked comparison asks for nothing, as in np.all
+        yield from _constraints(graph, returned.compressed(), index)
     elif isinstance(returned, bool | np.bool_):  # a comparison in which no variable took part
         if not returned:
             yield Constraint.against_zero(graph.one, "<=")

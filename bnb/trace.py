@@ -11,7 +11,7 @@ import numpy as np
 from bnb.domain import Domain, Variable
 from bnb.imports import heavy
 from interval.graph.nodes import Graph
-from interval.graph.powers import declare_variables
+from interval.graph.ranges import declare_variables
 from interval.graph.tracing import variables
 from interval.vector import Vector
 

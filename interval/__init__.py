@@ -3,6 +3,7 @@
 from importlib import import_module as _import_module
 from types import ModuleType as _Module
 
+from interval import dispatch as _dispatch  # noqa: F401  (it registers itself)
 from interval.arrays.core import IntervalArray, array
 from interval.derivatives import gradient, hessian, jacobian
 from interval.dual import Dual

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from interval.arrays.core import IntervalArray, array
-from interval.dual import Dual, in_terms_of, troubles, variables
+from interval.dual import Dual, differentiation, in_terms_of, troubles
 from interval.operations import NOT_SMOOTH
 from interval.scalar import Interval
-from interval.vector import Vector, as_scalar, is_symbolic, vector
+from interval.vector import Vector, as_returned, as_scalar, is_symbolic, vector
 
 Function = Callable[[Any], Any]
 
@@ -23,19 +23,19 @@ def gradient(f: Function, box: Iterable[Any]) -> IntervalArray:
 
 def jacobian(f: Function, box: Iterable[Any]) -> IntervalArray:
     """Intervals J[i, j] that hold the derivative of the i-th value of f in variable j throughout `box`."""
-    x = variables(as_box(box))
-    values = np.asarray(f(vector(x)), dtype=object)
-    if values.ndim > 1:
-        raise ValueError(f"the function must return a vector, but it returned the shape {values.shape}")
-    rows = [in_terms_of(x[0], as_scalar(value, "the function")).derivative for value in values.flat]
+    with differentiation(as_box(box)) as x:
+        values = as_returned(f(vector(x)), "the function")
+        if values.ndim > 1:
+            raise ValueError(f"the function must return a vector, but it returned the shape {values.shape}")
+        rows = [in_terms_of(x[0], as_scalar(value, "the function"))._derivative() for value in values.flat]
     return _packed(vector(rows).reshape(len(rows), len(x)).view(Vector))
 
 
 def hessian(f: Function, box: Iterable[Any]) -> IntervalArray:
     """Intervals H[i, j] that hold the second derivatives of f throughout `box`; unbounded across a kink."""
-    x = variables(as_box(box))
-    result = evaluate(f, x)
-    rows = vector(in_terms_of(x[0], slope).derivative for slope in result.derivative)
+    with differentiation(as_box(box)) as x:
+        result = evaluate(f, x)
+        rows = vector(in_terms_of(x[0], slope)._derivative() for slope in result.derivative)
     # Where f is smooth, H[i, j] and H[j, i] enclose the same number. Elsewhere they may differ.
     for i, j in zip(*np.triu_indices(len(x), 1), strict=True):
         upper, lower = rows[i, j], rows[j, i]
@@ -51,8 +51,8 @@ def _packed(entries: Vector) -> Any:
 
 def evaluate(f: Function, box: Sequence[Any], *, differentiate: bool = True) -> Dual:
     """The value of a scalar function on `box`, with its troubles and, if asked, its gradient."""
-    x = variables(box, differentiate=differentiate)
-    return in_terms_of(x[0], as_scalar(f(vector(x)), "the function"))
+    with differentiation(box, differentiate=differentiate) as x:
+        return in_terms_of(x[0], as_scalar(f(vector(x)), "the function"))
 
 
 def as_box(box: Iterable[Any]) -> list[Any]:

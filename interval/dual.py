@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import count
 from math import isinf
 from numbers import Number
@@ -13,16 +14,17 @@ import numpy as np
 
 from interval.arrays.core import IntervalArray, array
 from interval.conditions import RELATIONS, Answer, Condition
-from interval.operand import Operand, apply
+from interval.operand import Operand, TraceError, apply
 from interval.operations import EDGE, EMPTY, JUMP, NOT_LIPSCHITZ, OPERATIONS, UNDEFINED, troubles_of
 from interval.scalar import Interval, from_ends
 from interval.sets import UndecidableError
-from interval.vector import vector
+from interval.vector import map_items, vector
 
 # These can be undefined at a point with defined points on both sides, whose values no slope connects.
 WITH_POLES = frozenset({"div", "pown", "tan", "atan2"})
 _ZERO, _ONE = from_ends(0.0, 0.0), from_ends(1.0, 1.0)
 _differentiations = count(1)
+_running: set[int] = set()  # those that have not ended
 
 
 class Dual(Operand):
@@ -45,6 +47,8 @@ class Dual(Operand):
 
     def __init__(self, value: Any, derivative: Any) -> None:
         self._value = _as_operand(value)
+        if self._value._rank > self._rank:
+            raise TraceError("a Dual cannot hold a traced value: write the derivative out")
         shape = getattr(range_of(self._value), "shape", ())
         is_scalar = not isinstance(derivative, list | tuple) and np.ndim(derivative) <= len(shape)
         entries = [_as_operand(entry) for entry in ([derivative] if is_scalar else derivative)]
@@ -65,11 +69,24 @@ class Dual(Operand):
 
     @property
     def value(self) -> Any:
+        self._check_is_visible("value")
         return self._value
 
     @property
     def derivative(self) -> Any:
         """The derivative in the shape in which it was given: one item, or a vector of them."""
+        self._check_is_visible("derivative")
+        return self._derivative()
+
+    def _check_is_visible(self, part: str) -> None:
+        """To the function that it is given to, a variable is a number. Its parts would not follow it."""
+        if not self._level[1] and self._level[0] in _running:
+            raise TraceError(
+                f"a value computed from the function's argument has no .{part} inside that function: "
+                "use it as a number, and to differentiate in it, start from Dual(x[0], 1) or call interval.gradient"
+            )
+
+    def _derivative(self) -> Any:
         if self._is_batch:
             from interval.arrays.duals import batch_derivative
 
@@ -80,10 +97,14 @@ class Dual(Operand):
         return vector(self._partials.get(k, absent) for k in range(self._size))
 
     def __repr__(self) -> str:
-        return f"Dual({self._value!r}, {self.derivative if self._size is None else list(self.derivative)!r})"
+        return f"Dual({self._value!r}, {self._derivative() if self._size is None else list(self._derivative())!r})"
 
     def _like(self, value: Any, partials: dict[int, Any], found: Any) -> Dual:
         return _assemble(value, partials, self._size, self._level, found)
+
+    def _constant(self, number: Any) -> Dual:
+        """A number that a decided comparison of this value has chosen."""
+        return _assemble(Interval(number), {}, self._size, self._level, 0, _Constant)
 
     @classmethod
     def _apply(cls, name: str, args: Sequence[Any]) -> Dual:
@@ -116,12 +137,14 @@ class Dual(Operand):
 
     def _compare(self, sign: str, other: Any) -> Any:
         """In a function given to `enclose` or `gradient`, the answer may be for `where`, which needs no decision."""
+        if isinstance(other, list | tuple) and not self._is_batch:
+            return map_items(RELATIONS[sign], (self, other))
         if not self._level[0] or self._is_batch or not isinstance(other, Dual | Interval | Number):
             return self._decide(RELATIONS[sign], other)
         is_infinite = isinstance(other, float) and isinf(other)
         if is_infinite or not (self._troubles | troubles(other)) & UNDEFINED:  # a bare answer would forget that
             try:
-                return Answer(self._decide(RELATIONS[sign], other))
+                return Answer(self._decide(RELATIONS[sign], other), self)
             except UndecidableError:
                 if is_infinite:
                     raise
@@ -129,10 +152,14 @@ class Dual(Operand):
 
     def _decide(self, relation: Callable[[Any, Any], bool], other: Any) -> bool:
         """A branch is safe only if it goes one way on the box and, for a derivative's sake, around it."""
-        if self._is_batch and isinstance(other, np.ndarray | IntervalArray):
+        if self._is_batch and isinstance(other, np.ndarray | IntervalArray | list | tuple):
             other = array(other)
         elif not isinstance(other, Dual | Interval | Number):
             return NotImplemented
+        if self._level[0] and np.any((self._troubles | troubles(other)) & UNDEFINED):
+            raise UndecidableError(
+                "cannot branch on a comparison that may be undefined on part of the box: write interval.where"
+            )
         has_no_slopes = not (self._partials or (isinstance(other, Dual) and other._partials))
         mine, theirs = range_of(self), range_of(other)
         if has_no_slopes and relation not in (operator.eq, operator.ne):
@@ -170,9 +197,36 @@ class Dual(Operand):
         return bool(self != 0)
 
     def __float__(self) -> NoReturn:
-        raise TypeError(
-            "a variable cannot become a float: write interval.sin or np.sin rather than math.sin, or take .value"
-        )
+        advice = "" if self._level[0] else ", or take .value"
+        raise TypeError(f"a variable cannot become a float: write interval.sin or np.sin rather than math.sin{advice}")
+
+
+class _Constant(Dual):
+    """One number throughout the box. As a float it would leave the enclosure; a whole one is an index or exponent."""
+
+    __slots__ = ()
+
+    @classmethod
+    def _apply(cls, name: str, args: Sequence[Any]) -> Dual:
+        result = Dual._apply(name, args)
+        if all(isinstance(arg, _Constant | Number) for arg in args):
+            result.__class__ = _Constant
+        return result
+
+    def _whole_number(self) -> int | None:
+        return None if self._troubles & UNDEFINED else range_of(self)._whole_number()
+
+    def __index__(self) -> int:
+        if (whole := self._whole_number()) is None:
+            raise TypeError(f"{range_of(self)} is not a whole number")
+        return whole
+
+    def _decide(self, relation: Callable[[Any, Any], bool], other: Any) -> bool:
+        if isinstance(other, _Constant | Number) and not (self._troubles | troubles(other)):
+            mine, theirs = range_of(self), range_of(other)
+            if mine.is_point and (isinstance(theirs, Number) or theirs.is_point):
+                return relation(mine, theirs)
+        return super()._decide(relation, other)
 
 
 class _Undecided(Condition):
@@ -186,19 +240,28 @@ class _Undecided(Condition):
         return self._sides[0]._decide(RELATIONS[self.sign], self._sides[1])
 
 
-def variables(values: Sequence[Any], *, differentiate: bool = True) -> list[Dual]:
+@contextmanager
+def differentiation(values: Sequence[Any], *, differentiate: bool = True) -> Iterator[list[Dual]]:
     """The independent variables of a new differentiation; without `differentiate`, only troubles are kept."""
-    level = (next(_differentiations), 0)
-    return [
-        _assemble(value, {k: _ONE} if differentiate else {}, len(values), level, troubles(value))
-        for k, value in enumerate(values)
-    ]
+    call = next(_differentiations)
+    _running.add(call)
+    try:
+        yield [
+            _assemble(value, {k: _ONE} if differentiate else {}, len(values), (call, 0), troubles(value))
+            for k, value in enumerate(values)
+        ]
+    finally:
+        _running.discard(call)
 
 
 def in_terms_of(variable: Dual, result: Any) -> Dual:
     """`result` as a Dual of the same differentiation as `variable`, though it may be a constant."""
-    if isinstance(result, Dual) and result._level == variable._level:
-        return result
+    if isinstance(result, Dual):
+        if result._level == variable._level:
+            return result
+        if result._level[0] == variable._level[0]:
+            raise TraceError("the function returned a Dual of its own: return its .value or its .derivative")
+        _check_is_constant(result, variable)
     result = _as_operand(result)
     return variable._like(result, {}, UNDEFINED | EMPTY if range_of(result).is_empty else troubles(result))
 
@@ -208,8 +271,8 @@ def troubles(value: Any) -> Any:
     return value._troubles if isinstance(value, Dual) else 0
 
 
-def _assemble(value: Any, partials: dict[int, Any], size: int | None, level: Any, found: int) -> Dual:
-    dual = object.__new__(Dual)
+def _assemble(value: Any, partials: dict[int, Any], size: int | None, level: Any, found: int, kind: Any = Dual) -> Dual:
+    dual = object.__new__(kind)
     dual._value, dual._partials, dual._size, dual._level, dual._troubles = value, partials, size, level, found
     return dual
 
@@ -235,10 +298,26 @@ def leading(args: Sequence[Any]) -> tuple[Dual, dict[int, Dual]]:
     """One of the Duals of the highest level, and all of them by position."""
     duals = {k: arg for k, arg in enumerate(args) if isinstance(arg, Dual)}
     leader = max(duals.values(), key=lambda dual: dual._level)
-    duals = {k: dual for k, dual in duals.items() if dual._level == leader._level}
+    for k, dual in list(duals.items()):
+        if dual._level != leader._level:
+            _check_is_constant(duals.pop(k), leader)
     if any(dual._size != leader._size for dual in duals.values()):
         raise ValueError("cannot combine Duals whose derivatives differ in length")
     return leader, duals
+
+
+def _check_is_constant(dual: Dual, leader: Dual) -> None:
+    """A Dual of another level counts as a constant, which is right only if it belongs to an outer differentiation."""
+    call, depth = dual._level
+    if call == leader._level[0]:
+        return
+    if call and call not in _running:
+        raise TraceError("a variable is left over from an earlier call of the function: do not keep them between calls")
+    if depth and leader._level[1]:
+        raise TraceError(
+            "cannot tell whether a Dual of the function's argument and another Dual are in the same variable: "
+            "build both on the argument, as in Dual(2 + 0 * x[0], 1), or call interval.gradient"
+        )
 
 
 def _is_beyond_formula(name: str, slope: Any, ranges: tuple[Any, ...]) -> bool:

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from numbers import Number
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -26,7 +27,36 @@ UFUNC_OPERATIONS = {
 ARRAY_RANK = 1  # above an interval's, below those of duals and traced values
 
 
-class Operand:
+# What `interval.dispatch`, a later layer, registers: ufunc, function, apply and power, each for calls with arrays.
+dispatch = SimpleNamespace()
+
+
+class TraceError(TypeError):
+    """The function did something that has no meaning on a whole box at once."""
+
+
+def _array_ufunc(self: Any, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
+    return dispatch.ufunc(ufunc, method, inputs, keywords)
+
+
+class _UfuncHook:
+    """NumPy reads the hook from the type. Masked arrays read it from the instance, and give way only to None."""
+
+    def __get__(self, instance: Any, owner: type) -> Any:
+        return _array_ufunc if instance is None else None
+
+
+class Dispatched:
+    """A value for which every call of NumPy goes through `interval.dispatch`."""
+
+    __slots__ = ()
+    __array_ufunc__: Any = _UfuncHook()
+
+    def __array_function__(self, function: Any, types: Any, args: Any, keywords: Any) -> Any:
+        return dispatch.function(function, types, args, keywords)
+
+
+class Operand(Dispatched):
     """A value on which the operations of `interval.operations` are defined.
 
     When kinds are mixed, the one of highest `_rank` applies the operation and converts the others.
@@ -57,46 +87,50 @@ class Operand:
         return apply("pow", base, self)
 
     def __add__(self, other: Any) -> Any:
-        return apply("add", self, other) if isinstance(other, _MIXABLE) else NotImplemented
+        return apply("add", self, other) if isinstance(other, _MIXABLE) else _by_ufunc(np.add, self, other)
 
     def __radd__(self, other: Any) -> Any:
-        return apply("add", other, self) if isinstance(other, _MIXABLE) else NotImplemented
+        return apply("add", other, self) if isinstance(other, _MIXABLE) else _by_ufunc(np.add, other, self)
 
     def __sub__(self, other: Any) -> Any:
-        return apply("sub", self, other) if isinstance(other, _MIXABLE) else NotImplemented
+        return apply("sub", self, other) if isinstance(other, _MIXABLE) else _by_ufunc(np.subtract, self, other)
 
     def __rsub__(self, other: Any) -> Any:
-        return apply("sub", other, self) if isinstance(other, _MIXABLE) else NotImplemented
+        return apply("sub", other, self) if isinstance(other, _MIXABLE) else _by_ufunc(np.subtract, other, self)
 
     def __mul__(self, other: Any) -> Any:
-        return apply("mul", self, other) if isinstance(other, _MIXABLE) else NotImplemented
+        return apply("mul", self, other) if isinstance(other, _MIXABLE) else _by_ufunc(np.multiply, self, other)
 
     def __rmul__(self, other: Any) -> Any:
-        return apply("mul", other, self) if isinstance(other, _MIXABLE) else NotImplemented
+        return apply("mul", other, self) if isinstance(other, _MIXABLE) else _by_ufunc(np.multiply, other, self)
 
     def __truediv__(self, other: Any) -> Any:
-        return apply("div", self, other) if isinstance(other, _MIXABLE) else NotImplemented
+        return apply("div", self, other) if isinstance(other, _MIXABLE) else _by_ufunc(np.divide, self, other)
 
     def __rtruediv__(self, other: Any) -> Any:
-        return apply("div", other, self) if isinstance(other, _MIXABLE) else NotImplemented
+        return apply("div", other, self) if isinstance(other, _MIXABLE) else _by_ufunc(np.divide, other, self)
 
-    def __floordiv__(self, other: Any) -> Any:
-        return apply("floor", self / other)
+    def __floordiv__(self: Any, other: Any) -> Any:
+        return np.floor(self / other) if isinstance(other, np.ndarray) else apply("floor", self / other)
 
-    def __rfloordiv__(self, other: Any) -> Any:
-        return apply("floor", other / self)
+    def __rfloordiv__(self: Any, other: Any) -> Any:
+        return np.floor(other / self) if isinstance(other, np.ndarray) else apply("floor", other / self)
 
-    def __mod__(self, other: Any) -> Any:
+    def __mod__(self: Any, other: Any) -> Any:
+        if isinstance(other, np.ndarray):
+            return np.remainder(self, other)
         return self - other * (self // other)
 
-    def __rmod__(self, other: Any) -> Any:
+    def __rmod__(self: Any, other: Any) -> Any:
+        if isinstance(other, np.ndarray):
+            return np.remainder(other, self)
         return other - self * self.__rfloordiv__(other)  # mpmath's // would call this method again
 
     def __pow__(self, other: Any) -> Any:
-        return power(self, other) if isinstance(other, _MIXABLE) else NotImplemented
+        return power(self, other) if isinstance(other, _MIXABLE) else _by_ufunc(np.power, self, other)
 
     def __rpow__(self, other: Any) -> Any:
-        return power(unrounded_base(other), self) if isinstance(other, _MIXABLE) else NotImplemented
+        return power(unrounded_base(other), self) if isinstance(other, _MIXABLE) else _by_ufunc(np.power, other, self)
 
     def __neg__(self) -> Any:
         return apply("neg", self)
@@ -121,10 +155,11 @@ class Operand:
             raise TypeError("round() to a number of digits is not offered: scale, round and scale back")
         return apply("round_ties_to_even", self)
 
-    def clip(self, min: Any = None, max: Any = None, out: None = None) -> Any:
+    def clip(self: Any, min: Any = None, max: Any = None, out: Any = None) -> Any:
         """What np.clip calls on a single value; without this, it would compare."""
-        raised = self if min is None else apply("maximum", self, min)
-        return raised if max is None else apply("minimum", raised, max)
+        raised = self if min is None else np.maximum(self, min)
+        clipped = raised if max is None else np.minimum(raised, max)
+        return clipped if out is None else np.positive(clipped, out=out)
 
     # NumPy's var, std and norm reach for these, in case the items are complex.
     @property
@@ -134,17 +169,15 @@ class Operand:
     def conjugate(self) -> Any:
         return self
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
-        from interval.vector import apply_ufunc
 
-        # In an object loop, a NumPy scalar would hand the operation back to this method for ever.
-        plain = [item.item() if isinstance(item, np.generic) else item for item in inputs]
-        return apply_ufunc(ufunc, method, plain, keywords)
-
-
-_MIXABLE = (Operand, float, int, Number, np.ndarray, np.bool_)
+_MIXABLE = (Operand, float, int, Number, np.bool_)
 _ARRAYS = (Operand, np.ndarray, list, tuple)  # once the other operands are ruled out
 NEUTRAL = {"minimum": np.inf, "maximum": -np.inf}  # no real numbers, but usual in np.clip
+
+
+def _by_ufunc(ufunc: np.ufunc, left: Any, right: Any) -> Any:
+    """An operator with an array, whose type may have a meaning of its own."""
+    return ufunc(left, right) if isinstance(left, np.ndarray) or isinstance(right, np.ndarray) else NotImplemented
 
 
 def apply(name: str, *args: Any) -> Any:
@@ -155,9 +188,7 @@ def apply(name: str, *args: Any) -> Any:
             if leader is None or arg._rank > leader._rank:
                 leader = arg
         elif isinstance(arg, _ARRAYS):
-            from interval.vector import apply_to_arrays
-
-            return apply_to_arrays(name, args)
+            return dispatch.apply(name, args)
     if leader is None:
         from interval.floats import apply_to_numbers
 
@@ -181,9 +212,7 @@ def whole_number(value: Any) -> int | None:
 def power(base: Any, exponent: Any) -> Any:
     """`base ** exponent`: the exact power for a whole exponent, else `pow`, which needs base ≥ 0."""
     if isinstance(exponent, np.ndarray | list | tuple) or getattr(exponent, "_rank", None) == ARRAY_RANK:
-        from interval.vector import power_of_arrays
-
-        return power_of_arrays(base, exponent)
+        return dispatch.power(base, exponent)
     whole = whole_number(exponent)
     if whole is None:
         return exponent._as_exponent_of(base) if isinstance(exponent, Operand) else apply("pow", base, exponent)
@@ -205,5 +234,5 @@ def _as_method(name: str) -> Callable[..., Any]:
 
 
 for _ufunc, _name in UFUNC_OPERATIONS.items():
-    if _ufunc not in ("add", "subtract", "multiply", "divide", "negative", "absolute"):
+    if _ufunc not in ("add", "subtract", "multiply", "divide", "negative", "absolute", "fmin", "fmax"):
         setattr(Operand, _ufunc, _as_method(_name))

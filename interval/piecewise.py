@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from numbers import Number
+from math import inf
+from numbers import Number, Real
 from typing import Any
 
 import numpy as np
 
 from interval.arrays import duals
 from interval.arrays.core import IntervalArray, array
-from interval.conditions import RELATIONS, TRUTHS, Condition
+from interval.conditions import RELATIONS, TRUTHS, Answer, Condition
 from interval.dual import Dual, range_of
 from interval.graph import piecewise
 from interval.graph.tracing import Traced, as_node
-from interval.operand import Operand, apply
+from interval.operand import Operand, TraceError, apply
 from interval.scalar import Interval
-from interval.vector import is_symbolic, map_items
+from interval.vector import as_items, is_masked, is_symbolic, map_items
 
 
 def where(condition: Any, a: Any, b: Any) -> Any:
@@ -26,6 +27,8 @@ def where(condition: Any, a: Any, b: Any) -> Any:
     """
     condition = _read(condition)
     parts = condition.difference if isinstance(condition, Condition) else condition, a, b
+    if any(map(is_masked, parts)):
+        raise TraceError("interval.where takes no array with masked items: write data.filled(value)")
     if _goes_by_items(parts):
         if isinstance(condition, Condition):
             return map_items(lambda item, *sides: where(Condition(item, condition.sign), *sides), parts)
@@ -35,18 +38,22 @@ def where(condition: Any, a: Any, b: Any) -> Any:
             return _in_graph(traced[0], condition, a, b)
         return _enclosed(condition.test, a, b)
     if isinstance(condition, TRUTHS) and not (_is_many(a) or _is_many(b)):
-        return a if condition else b
-    if np.asarray(condition).dtype == object:
+        chosen = a if condition else b
+        return _kept_enclosed(chosen, condition.origin) if isinstance(condition, Answer) else chosen
+    has_operand = isinstance(a, Operand) or isinstance(b, Operand)
+    if np.asarray(condition).dtype == object or (
+        not has_operand and any(isinstance(item, Answer) for item in as_items(condition).flat)
+    ):
         return map_items(where, parts)
     mask = np.asarray(condition, dtype=bool)
-    return _pick(mask, a, b) if isinstance(a, Operand) or isinstance(b, Operand) else np.where(mask, a, b)
+    return _pick(mask, a, b) if has_operand else np.where(mask, a, b)
 
 
-def numpy_where(condition: Any, a: Any, b: Any) -> Any:
-    """np.where on an object array, which takes any value for its truth."""
-    return map_items(
-        lambda item, *sides: where(item if isinstance(item, Condition) else bool(item), *sides), (condition, a, b)
-    )
+def _kept_enclosed(chosen: Any, origin: Dual) -> Any:
+    """With a bare number, what follows would be computed in floating point."""
+    if isinstance(chosen, TRUTHS):
+        return Answer(chosen, origin)
+    return origin._constant(chosen) if isinstance(chosen, Real) and abs(chosen) < inf else chosen  # type: ignore[operator]
 
 
 def _read(condition: Any) -> Any:

@@ -2,37 +2,78 @@
 
 from __future__ import annotations
 
-import operator
+import sys
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
-from importlib import import_module
 from math import inf
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
+from interval.conditions import TRUTHS, Answer, Condition
 from interval.exact import exact_value
-from interval.operand import ARRAY_RANK, UFUNC_OPERATIONS, Operand, apply, power, unrounded_base
+from interval.operand import ARRAY_RANK, Dispatched, Operand, TraceError, apply, unrounded_base
+from interval.scalar import Interval
 
 
-class Vector(np.ndarray):
+class Vector(Dispatched, np.ndarray):
     """Left to itself, NumPy would force comparisons to bool and find a maximum by comparing."""
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
-        return apply_ufunc_to_items(ufunc, method, inputs, keywords)
-
-    def __array_function__(self, function: Any, types: Any, args: Any, keywords: Any) -> Any:
-        if function in _FUNCTIONS:
-            return _FUNCTIONS[function](*args, **keywords)
-        if function is np.where and len(args) == 3 and np.asarray(args[0]).dtype == object:
-            return import_module("interval.piecewise").numpy_where(*args)  # so it stays out of the kernels' cache key
-        return _wrap(super().__array_function__(function, types, args, keywords))
+    def __mul__(self, other: Any) -> Any:
+        # An np.matrix on the right goes first if the left is a plain ndarray, and multiplies as a matrix.
+        return np.dot(self, other) if isinstance(other, np.matrix) else super().__mul__(other)
 
     def __rpow__(self, base: Any) -> Any:  # type: ignore[override]
         return np.power(unrounded_base(base), self)
 
     def __bool__(self) -> bool:
-        return bool(_truth(self))
+        return bool(truth(self))
+
+    def astype(self, dtype: Any, *args: Any, **keywords: Any) -> Any:
+        items = as_items(self)
+        if np.dtype(dtype) == np.float64 and any(isinstance(item, Answer) or is_symbolic(item) for item in items.flat):
+            numbers = self.copy() if self.dtype == object else items.view(Vector)
+            np.multiply(items.view(Vector), 1, out=numbers.view(Vector))
+            return self if keywords.get("copy") is False and is_symbolic([*items.flat]) else numbers
+        converted = super().astype(dtype, *args, **keywords)
+        return decided(converted, [items]) if converted.dtype.kind in "biu" else converted
+
+    def tobytes(self, *args: Any, **keywords: Any) -> bytes:
+        return self._as_memory() if self.dtype == object else super().tobytes(*args, **keywords)
+
+    def byteswap(self, *args: Any, **keywords: Any) -> Any:
+        return self._as_memory() if self.dtype == object else super().byteswap(*args, **keywords)
+
+    def _as_memory(self) -> NoReturn:
+        raise TraceError("the variables have no bytes: if these are a key, call the function without its cache")
+
+
+class Decided(Vector):
+    """Bools or ints from decided comparisons of the Dual `origin`. They index as such, and compute as enclosures."""
+
+    origin: Any
+
+    def __array_finalize__(self, source: Any) -> None:
+        self.origin = getattr(source, "origin", None)
+
+    def __getitem__(self, index: Any) -> Any:
+        item = super().__getitem__(index)
+        return self.enclosed(item) if isinstance(item, np.generic) else item
+
+    def enclosed(self, item: Any) -> Any:
+        if self.origin is None or not isinstance(item, int | np.integer | np.bool_):
+            return item
+        return Answer(item, self.origin) if isinstance(item, TRUTHS) else self.origin._constant(item)
+
+
+def decided(result: Any, sources: Sequence[np.ndarray]) -> Any:
+    """`result`, which was decided from the items of `sources`, tied to their Dual if they have one."""
+    for item in (item for source in sources for item in source.flat):
+        origin = item.origin if isinstance(item, Answer) else item
+        if getattr(origin, "_level", (0,))[0]:
+            tied = np.asarray(result).view(Decided)
+            tied.origin = origin
+            return tied if tied.ndim else tied[()]
+    return result
 
 
 def vector(items: Iterable[Any]) -> Vector:
@@ -40,10 +81,17 @@ def vector(items: Iterable[Any]) -> Vector:
     return np.array(list(items), dtype=object).view(Vector)
 
 
+def as_returned(value: Any, what: str) -> np.ndarray:
+    """What `what`, a user's function, returned, as an object array."""
+    if is_masked(value):
+        raise TraceError(f"{what} returned a masked value: reduce the array with np.sum, or write .compressed()")
+    return np.asarray(value, dtype=object)
+
+
 def as_scalar(value: Any, what: str) -> Any:
     """The one number that `what`, a user's function, returned."""
-    if isinstance(value, np.ndarray | list | tuple) or _is_interval_array(value):
-        items = np.asarray(value, dtype=object)
+    if isinstance(value, np.ndarray | list | tuple) or is_interval_array(value):
+        items = as_returned(value, what)
         if items.size != 1:
             raise ValueError(
                 f"{what} must return one number, but it returned a vector of shape {items.shape}: "
@@ -60,134 +108,53 @@ def is_symbolic(value: Any) -> bool:
     if isinstance(value, Operand):
         return value._rank > ARRAY_RANK
     if isinstance(value, np.ndarray):
-        return isinstance(value, Vector) or (value.dtype == object and any(map(is_symbolic, value.flat)))
+        return isinstance(value, Vector) or (value.dtype == object and any(map(is_symbolic, np.asarray(value).flat)))
     return isinstance(value, list | tuple) and any(map(is_symbolic, value))
+
+
+def is_interval_array(value: Any) -> bool:
+    return isinstance(value, Operand) and value._rank == ARRAY_RANK
+
+
+def is_masked(value: Any) -> bool:
+    """Whether it is an array with a masked item. Whoever has one has imported numpy.ma."""
+    return isinstance(value, np.ndarray) and "numpy.ma" in sys.modules and bool(np.ma.is_masked(value))
 
 
 def map_items(function: Callable[..., Any], args: Sequence[Any], dtype: Any = object) -> Any:
     """`function` on the broadcast items of `args`."""
     with np.errstate(all="ignore"):  # the rules overflow on purpose, which NumPy would report
-        result = np.frompyfunc(function, len(args), 1)(*map(_plain, args))
-    return _wrap(result) if dtype is object else np.asarray(result, dtype=dtype)
+        result = np.frompyfunc(function, len(args), 1)(*map(as_items, args))
+    return from_items(result) if dtype is object else np.asarray(result, dtype=dtype)
 
 
-def apply_to_arrays(name: str, args: Sequence[Any]) -> Any:
-    """The operation `name` where some argument is an ndarray, a list or an IntervalArray."""
-    if leader := _array_leader(args):
-        return leader._apply(name, args)
-    if not any(isinstance(arg, Operand) or np.asarray(arg).dtype == object for arg in args):
-        from interval.floats import apply_to_float_arrays
-
-        return apply_to_float_arrays(name, [np.asarray(arg) for arg in args])
-    return map_items(partial(apply, name), args)
-
-
-def power_of_arrays(base: Any, exponents: Any) -> Any:
-    """`base ** exponents`, where it is up to each exponent whether the power is a whole one."""
-    leader = _array_leader((base, exponents))
-    if leader is None:
-        return map_items(power, (base, exponents))
-    if leader._rank == ARRAY_RANK:
-        return leader._apply("pown", (base, exponents))
-    return _arrays("duals").batch_power(base, exponents)
-
-
-def apply_ufunc(ufunc: np.ufunc, method: str, inputs: Sequence[Any], keywords: dict[str, Any]) -> Any:
-    if _array_leader(inputs):
-        return _arrays("ufuncs").array_ufunc(ufunc, method, inputs, keywords)
-    return apply_ufunc_to_items(ufunc, method, inputs, keywords)
-
-
-def _array_leader(args: Sequence[Any]) -> type[Operand] | None:
-    """The kind that takes these arguments whole: Dual, IntervalArray, or None if they go item by item."""
-    operands = [arg for arg in args if isinstance(arg, Operand)]
-    others = [arg for arg in args if isinstance(arg, np.ndarray | list | tuple)]
-    if not operands or is_symbolic(others):
-        return None
-    leader = max(operands, key=lambda arg: (arg._rank, arg._is_batch))
-    if leader._is_batch:
-        return type(leader)
-    if leader._rank < ARRAY_RANK and others and all(np.asarray(arg).dtype != object for arg in others):
-        return _arrays("core").IntervalArray if any(map(np.ndim, others)) else None
-    return None
-
-
-def _arrays(module: str) -> Any:
-    """The arrays build on this file. No kernel depends on them, so they stay out of its cache key."""
-    return import_module(f"interval.arrays.{module}")
-
-
-def _is_interval_array(value: Any) -> bool:
-    return isinstance(value, Operand) and value._rank == ARRAY_RANK
-
-
-def apply_ufunc_to_items(ufunc: np.ufunc, method: str, inputs: Sequence[Any], keywords: dict[str, Any]) -> Any:
-    targets = keywords.pop("out", ())
-    if any(_is_interval_array(target) or target.dtype != object for target in targets):
-        raise TypeError(
-            "an array of floats cannot hold intervals or traced values: write a = a + b rather than a += b, "
-            "or start from np.zeros_like(x)"
-        )
-    name = ufunc.__name__
-    if name.startswith("logical_") and not targets:  # np.all and np.any too
-        return getattr(ufunc, method)(*map(_truth, inputs), **keywords)
-    if keywords.get("dtype") is not None:
-        keywords["dtype"] = object
-    # Sums and products keep NumPy's own object loops, which know their identities and axes.
-    if name not in ("add", "multiply", "matmul", "vecdot", "matvec", "vecmat"):
-        ufunc = np.frompyfunc(item_rule(name), ufunc.nin, 1, identity=None)
-    if targets:
-        keywords["out"] = tuple(map(_plain, targets))
-    plain = [item if method in ("at", "reduceat") and k == 1 else _plain(item) for k, item in enumerate(inputs)]
-    with np.errstate(all="ignore"):
-        result = getattr(ufunc, method)(*plain, **keywords)
-    return targets[0] if targets else _wrap(result)
-
-
-def item_rule(name: str) -> Callable[..., Any]:
-    if name in UFUNC_OPERATIONS:
-        return partial(apply, UFUNC_OPERATIONS[name])
-    if name in _COMPOSITES:
-        return _COMPOSITES[name]
-    raise TypeError(f"np.{name} has no interval version: write it with arithmetic and interval's functions")
-
-
-def _plain(value: Any) -> np.ndarray:
-    if isinstance(value, Operand) and value._rank != ARRAY_RANK:
+def as_items(value: Any) -> np.ndarray:
+    """A plain object array, which no hook sees. It is a view if `value` is an object array."""
+    if isinstance(value, Condition | Answer) or (isinstance(value, Operand) and value._rank != ARRAY_RANK):
         holder = np.empty((), dtype=object)
         holder[()] = value
         return holder
+    if isinstance(value, Decided) and value.dtype != object:
+        return np.frompyfunc(value.enclosed, 1, 1)(np.asarray(value), out=np.empty(value.shape, dtype=object))
     if getattr(value, "dtype", None) == np.longdouble:  # has no Python type, so it would call us back
-        return np.asarray(np.frompyfunc(exact_value, 1, 1)(value), dtype=object)
+        return np.asarray(np.frompyfunc(exact_value, 1, 1)(np.asarray(value)), dtype=object)
     return np.asarray(value, dtype=object)
 
 
-def _truth(value: Any) -> np.ndarray:
-    """Each item as a bool. One that has no truth value raises its own error, which says what to write."""
-    return _plain(value).astype(bool)
-
-
-def _wrap(result: Any) -> Any:
+def from_items(result: Any) -> Any:
+    """An object array as a Vector, or as its item if it has no axes."""
     if isinstance(result, np.ndarray) and result.dtype == object:
         return result.view(Vector) if result.ndim else result.item()
     return result
 
 
-def _enclosed(value: Any) -> Any:
-    """A number as an Interval, so that no step of a composite rule is done in floating point."""
-    from interval.scalar import Interval
-
-    return value if isinstance(value, Operand) else Interval(value)
-
-
-def _pi() -> Any:
-    from interval.functions import pi
-
-    return pi
+def truth(value: Any) -> np.ndarray:
+    """Each item as a bool. One that has no truth value raises its own error, which says what to write."""
+    return as_items(value).astype(bool)
 
 
 def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
-    x = x if _is_interval_array(x) else _plain(x).view(Vector)
+    x = x if is_interval_array(x) else as_items(x).view(Vector)
     along = {"axis": axis, "keepdims": keepdims}
     of_matrix = x.ndim > 1 and (axis is None or isinstance(axis, tuple))
     if ord is None or ord == ("fro" if of_matrix else 2):
@@ -196,45 +163,26 @@ def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> A
         raise ValueError(f"np.linalg.norm with ord={ord!r} has no interval version for this shape")
     if abs(ord) == inf:
         return (np.max if ord > 0 else np.min)(abs(x), **along)
-    from interval.scalar import Interval
-
     return np.sum(abs(x) ** ord, **along) ** (1 / Interval(ord))
 
 
 def variance(x: Any, axis: Any = None, *, ddof: float = 0, keepdims: bool = False) -> Any:
     centre = np.sum(x, axis=axis, keepdims=True)
     count = x.size // centre.size
-    return np.sum((x - centre / count) ** 2, axis=axis, keepdims=keepdims) / (count - ddof)
+    return np.sum((x - centre / count) ** 2, axis=axis, keepdims=keepdims) / max(count - ddof, 0)
 
 
-def _deviation(*args: Any, **keywords: Any) -> Any:
+def deviation(*args: Any, **keywords: Any) -> Any:
     return apply("sqrt", variance(*args, **keywords))
 
 
-Vector.var, Vector.std = variance, _deviation  # type: ignore[method-assign, assignment]
-_FUNCTIONS: dict[Any, Callable[..., Any]] = {np.linalg.norm: norm, np.var: variance, np.std: _deviation}
-_COMPOSITES: dict[str, Callable[..., Any]] = {
-    "power": power,
-    "float_power": power,
-    "positive": operator.pos,
-    "conjugate": operator.pos,
-    "floor_divide": operator.floordiv,
-    "remainder": operator.mod,
-    "reciprocal": lambda x: 1 / x,
-    "hypot": lambda x, y: apply("sqrt", _enclosed(x) ** 2 + _enclosed(y) ** 2),
-    "logaddexp": lambda x, y: apply("log", apply("exp", _enclosed(x)) + apply("exp", _enclosed(y))),
-    "clip": lambda x, lo, hi: apply("minimum", apply("maximum", x, lo), hi),
-    "deg2rad": lambda x: x * _pi() / 180,
-    "radians": lambda x: x * _pi() / 180,
-    "rad2deg": lambda x: x * 180 / _pi(),
-    "degrees": lambda x: x * 180 / _pi(),
-    "bitwise_and": operator.and_,
-    "bitwise_or": operator.or_,
-    "invert": lambda x: not x if isinstance(x, bool) else ~x,
-    "less": operator.lt,
-    "less_equal": operator.le,
-    "greater": operator.gt,
-    "greater_equal": operator.ge,
-    "equal": operator.eq,
-    "not_equal": operator.ne,
-}
+def _statistic(function: Callable[..., Any]) -> Callable[..., Any]:
+    def method(self: Vector, axis: Any = None, dtype: Any = None, out: Any = None, ddof: float = 0, **more: Any) -> Any:
+        if out is not None or not (dtype is None or np.dtype(dtype) in (np.float64, object)):
+            raise TraceError("var and std take no out=, and no dtype= but float")
+        return function(self, axis, ddof=ddof, **more)
+
+    return method
+
+
+Vector.var, Vector.std = _statistic(variance), _statistic(deviation)  # type: ignore[method-assign]

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from typing import Any
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from interval.arrays import arithmetic, printing
 from interval.arrays.ends import common_shape, enclose_pairs
 from interval.arrays.sets import COMPARABLE, RealSets, array_ends
-from interval.operand import Operand, apply, power, unrounded_base
-from interval.scalar import from_ends
+from interval.operand import Operand, TraceError, apply, power, unrounded_base
+from interval.scalar import Interval, from_ends
+from interval.vector import Vector
 
 _ABSENT: Any = object()
 _MIXABLE = (Operand, *COMPARABLE)
@@ -44,23 +46,31 @@ def _on_ends(name: str) -> Callable[..., Any]:
     """The ndarray method that only moves items about."""
 
     def method(self: IntervalArray, *args: Any, **keywords: Any) -> IntervalArray:
-        return self._from_ends(*(getattr(end, name)(*args, **keywords) for end in (self._lo, self._hi)))
+        return self._derived(self._from_ends(*(getattr(end, name)(*args, **keywords) for end in (self._lo, self._hi))))
 
     return method
 
 
-def _operators(function: Callable[[Any, Any], Any]) -> tuple[Callable[..., Any], Callable[..., Any]]:
+def _operators(name: str, ufunc: np.ufunc) -> tuple[Callable[..., Any], Callable[..., Any]]:
     """An operator and its reflection. Unlike those of an Interval, they take lists too."""
-    return (
-        lambda self, other: function(self, other) if isinstance(other, _MIXABLE) else NotImplemented,
-        lambda self, other: function(other, self) if isinstance(other, _MIXABLE) else NotImplemented,
-    )
+
+    def operate(left: Any, right: Any, other: Any) -> Any:
+        if not isinstance(other, _MIXABLE):
+            return NotImplemented
+        if name == "mul" and isinstance(other, np.matrix):
+            return np.asarray(left).view(Vector) * right if other is right else left * np.asarray(right).view(Vector)
+        if name == "matmul" or (isinstance(other, np.ndarray) and type(other) is not np.ndarray):
+            return ufunc(left, right)
+        return power(left, right) if name == "pow" else apply(name, left, right)
+
+    return lambda self, other: operate(self, other, other), lambda self, other: operate(other, self, other)
 
 
-def _in_place(name: str) -> Callable[..., Any]:
+def _in_place(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     def method(self: IntervalArray, other: Any) -> Any:
-        result = getattr(self, name)(other)
-        if not isinstance(result, IntervalArray):  # traced values do not fit in, so the name is bound anew
+        result = function(self, np.asarray(other) if isinstance(other, np.matrix) else other)
+        if not isinstance(result, IntervalArray | Interval):
+            self._give_up()  # traced values do not fit in, so the name is bound anew
             return result
         self[...] = result
         return self
@@ -71,7 +81,8 @@ def _in_place(name: str) -> Callable[..., Any]:
 class IntervalArray(RealSets):
     """A NumPy-like array whose items are Intervals. `interval.array` makes one."""
 
-    __slots__ = ()
+    __slots__ = ("_base",)  # set only in a view
+    _base: IntervalArray
 
     def __init__(self, lo: Any, hi: Any = _ABSENT) -> None:
         self._lo, self._hi = array_ends(array(lo, hi))
@@ -81,6 +92,27 @@ class IntervalArray(RealSets):
 
     def __copy__(self) -> IntervalArray:
         return self.copy()
+
+    def _derived(self, result: Any) -> Any:
+        if isinstance(result, IntervalArray) and np.may_share_memory(result._lo, self._lo):
+            result._base = getattr(self, "_base", self)
+        return result
+
+    def _give_up(self) -> None:
+        """Its items should have changed and could not, so no other name for it may read the old ones."""
+        for stale in self, getattr(self, "_base", self):
+            with suppress(AttributeError):
+                del stale._lo, stale._hi
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name in ("_lo", "_hi"):
+                raise TraceError(
+                    "this array of intervals was changed in place by values that it cannot hold: "
+                    "write a = a + x rather than a += x"
+                )
+            raise AttributeError(f"'IntervalArray' object has no attribute {name!r}")
 
     def __repr__(self) -> str:
         return printing.source(self._lo, self._hi)
@@ -125,10 +157,11 @@ class IntervalArray(RealSets):
         return len(self._lo)
 
     def __iter__(self) -> Iterator[Any]:
-        return map(wrap, self._lo, self._hi)
+        items = map(wrap, self._lo, self._hi)
+        return items if self.ndim == 1 else map(self._derived, items)
 
     def __getitem__(self, index: Any) -> Any:
-        return wrap(self._lo[index], self._hi[index])
+        return self._derived(wrap(self._lo[index], self._hi[index]))
 
     def __setitem__(self, index: Any, items: Any) -> None:
         items = array(items)  # a copy, since setting one end must not change the source of the other
@@ -164,31 +197,24 @@ class IntervalArray(RealSets):
     __ror__ = __or__
 
     def __rpow__(self, other: Any) -> Any:
+        if isinstance(other, np.ndarray):
+            return np.power(other, self)
         return power(unrounded_base(other), self) if isinstance(other, _MIXABLE) else NotImplemented
 
     def __pos__(self) -> IntervalArray:
         return self.copy()
 
-    __add__, __radd__ = _operators(partial(apply, "add"))
-    __sub__, __rsub__ = _operators(partial(apply, "sub"))
-    __mul__, __rmul__ = _operators(partial(apply, "mul"))
-    __truediv__, __rtruediv__ = _operators(partial(apply, "div"))
-    __pow__ = _operators(power)[0]
-    __matmul__, __rmatmul__ = _operators(np.matmul)
+    __add__, __radd__ = _operators("add", np.add)
+    __sub__, __rsub__ = _operators("sub", np.subtract)
+    __mul__, __rmul__ = _operators("mul", np.multiply)
+    __truediv__, __rtruediv__ = _operators("div", np.divide)
+    __pow__ = _operators("pow", np.power)[0]
+    __matmul__, __rmatmul__ = _operators("matmul", np.matmul)
 
-    __iadd__, __isub__, __imul__ = _in_place("__add__"), _in_place("__sub__"), _in_place("__mul__")
-    __itruediv__, __ipow__ = _in_place("__truediv__"), _in_place("__pow__")
-    __iand__, __ior__ = _in_place("__and__"), _in_place("__or__")
+    __iadd__, __isub__, __imul__ = _in_place(operator.add), _in_place(operator.sub), _in_place(operator.mul)
+    __itruediv__, __ifloordiv__ = _in_place(operator.truediv), _in_place(operator.floordiv)
+    __imod__, __ipow__, __imatmul__ = _in_place(operator.mod), _in_place(operator.pow), _in_place(operator.matmul)
+    __iand__, __ior__ = _in_place(operator.and_), _in_place(operator.or_)
 
     sum, prod, mean, dot = _method(np.sum), _method(np.prod), _method(np.mean), _method(np.dot)
     min, max, cumsum, cumprod = _method(np.min), _method(np.max), _method(np.cumsum), _method(np.cumprod)
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
-        from interval.arrays.ufuncs import array_ufunc
-
-        return array_ufunc(ufunc, method, inputs, keywords)
-
-    def __array_function__(self, function: Any, types: Any, args: Any, keywords: Any) -> Any:
-        from interval.arrays.functions import array_function
-
-        return array_function(function, args, keywords)

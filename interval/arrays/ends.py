@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from interval.exact import enclose_between, exact_value
+from interval.operand import TraceError
 from interval.rounding import check_processor
 from interval.sets import RealSet, ends_of
+from interval.vector import is_masked
 
 Floats = NDArray[np.float64]
 ArrayEnds = tuple[Floats, Floats]
@@ -25,6 +27,8 @@ def common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
 def exact_floats(values: Any) -> Floats | None:
     """`values` as a float array, perhaps the same one, or None if that might round any of them."""
     check_processor()
+    if is_masked(values):
+        raise TraceError("an array of intervals has no masked items: write data.compressed() or data.filled(value)")
     items = np.asarray(values) if isinstance(values, np.ndarray | np.generic) else _objects(values)
     kind = items.dtype.kind
     if kind in "iu":

@@ -11,8 +11,8 @@ import numpy as np
 
 from interval.arrays import arithmetic
 from interval.arrays.core import IntervalArray, array, as_array, wrap
-from interval.operand import Operand
-from interval.vector import Vector, is_symbolic, norm, variance
+from interval.operand import Operand, TraceError
+from interval.vector import norm, variance
 
 # These only move items about, or add exact constants, so they apply to each end on its own.
 _ON_FIRST_ARGUMENT = {
@@ -29,11 +29,6 @@ _ON_ITEMS = {np.kron: 2, np.cross: 2, np.inner: 2, np.vdot: 2, np.tensordot: 2, 
 
 
 def array_function(function: Callable[..., Any], args: Any, keywords: dict[str, Any]) -> Any:
-    if is_symbolic([*args, *keywords.values()]):
-        return function(*_as_vectors(args), **{key: _as_vectors(value) for key, value in keywords.items()})
-    for key in ("out", "dtype"):  # either could round the ends
-        if keywords.pop(key, None) is not None:
-            raise TypeError(f"np.{function.__name__} takes no {key}= for arrays of intervals")
     if function in _COMPUTED:
         return _COMPUTED[function](*args, **keywords)
     if function in _ON_ITEMS:
@@ -47,7 +42,7 @@ def array_function(function: Callable[..., Any], args: Any, keywords: dict[str, 
         return _on_ends(function, args, keywords, range(len(args)))
     if function in _ON_FIRST_ARGUMENT or function in _ON_POSITIONS:
         return _on_ends(function, args, keywords, _ON_POSITIONS.get(function, (0,)))
-    raise TypeError(f"np.{function.__name__} is not offered for arrays of intervals: apply it to .lo, .hi or .mid")
+    raise TraceError(f"np.{function.__name__} is not offered for arrays of intervals: apply it to .lo, .hi or .mid")
 
 
 def _on_ends(function: Callable[..., Any], args: Any, keywords: dict[str, Any], positions: Any) -> Any:
@@ -59,21 +54,16 @@ def _on_ends(function: Callable[..., Any], args: Any, keywords: dict[str, Any], 
         function(*(getattr(arrays[k], end) if k in arrays else arg for k, arg in enumerate(args)), **keywords)
         for end in ("lo", "hi")
     )
+    source = arrays[min(positions)]
     if isinstance(lo, list | tuple):
-        return type(lo)(map(wrap, lo, hi))
+        return type(lo)(map(source._derived, map(wrap, lo, hi)))
     if lo.dtype != np.float64:
         raise TypeError(f"np.{function.__name__} takes no dtype for arrays of intervals")
-    return wrap(lo, hi)
+    return source._derived(wrap(lo, hi))
 
 
 def _nested(function: Callable[[Any], Any], parts: Any) -> Any:
     return [_nested(function, part) for part in parts] if isinstance(parts, list) else function(parts)
-
-
-def _as_vectors(value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return type(value)(map(_as_vectors, value))
-    return np.asarray(value).view(Vector) if isinstance(value, IntervalArray) else value
 
 
 def _reduce(name: str, a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:

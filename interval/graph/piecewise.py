@@ -37,12 +37,13 @@ _LIMITS: dict[str, list[_Limit]] = {
 }
 
 
-class _Split(NamedTuple):
+class Split(NamedTuple):
     stand_in: Node
     flag: Node
+    choice: tuple[Node, str, Node, Node] | None = None  # the arguments of the `where` that made the node
 
 
-_splits: WeakKeyDictionary[Graph, dict[Node, _Split]] = WeakKeyDictionary()
+_splits: WeakKeyDictionary[Graph, dict[Node, Split]] = WeakKeyDictionary()
 _with_partial_conditions: WeakSet[Graph] = WeakSet()
 
 
@@ -55,22 +56,28 @@ def where(graph: Graph, difference: Node, sign: str, a: Node, b: Node) -> Node:
     """The node that is `a` where `difference sign 0` holds, and `b` elsewhere."""
     if sign not in SIGNS:
         raise ValueError(f"unknown comparison {sign!r}: choose from {', '.join(SIGNS)}")
-    if difference in graph.constants and (answer := _flag(graph, difference, sign)) in graph.ratios:
+    if difference in graph.constants and (answer := flag_of(graph, difference, sign)) in graph.ratios:
         return a if answer == graph.one else b
-    splits = _splits.setdefault(graph, {})
-    for node in paced(graph.below([difference, a, b], known=splits)):
-        splits[node] = _split(graph, node, splits)
+    splits = splits_below(graph, [difference, a, b])
     test, first, second = splits[difference], splits[a], splits[b]
     if test.flag != graph.one:
         _with_partial_conditions.add(graph)
     choice = test.stand_in, sign, first.stand_in, second.stand_in
-    value = _as_extreme(graph, *choice) or _choose(graph, *choice)
-    flag = _both(graph, test.flag, _choose(graph, test.stand_in, sign, first.flag, second.flag))
+    value = _as_extreme(graph, *choice) or choose(graph, *choice)
+    flag = both(graph, test.flag, choose(graph, test.stand_in, sign, first.flag, second.flag))
     if flag == graph.one:
         return value
     result = graph.apply("add", value, graph.apply("mul", graph.zero, graph.apply("sqrt", flag)))
-    splits[result] = _Split(value, flag)
+    splits[result] = Split(value, flag, (difference, sign, a, b))
     return result
+
+
+def splits_below(graph: Graph, roots: list[Node]) -> dict[Node, Split]:
+    """The graph's splits, with those of the roots and of all that they need."""
+    splits = _splits.setdefault(graph, {})
+    for node in paced(graph.below(roots, known=splits)):
+        splits[node] = _split(graph, node, splits)
+    return splits
 
 
 def _as_extreme(graph: Graph, difference: Node, sign: str, x: Node, y: Node) -> Node | None:
@@ -99,57 +106,57 @@ def _short_sum(graph: Graph, parts: dict[Node, int]) -> dict[Node, Fraction] | N
     return None
 
 
-def _select(graph: Graph, test: Node, x: Node, y: Node) -> Node:
+def select(graph: Graph, test: Node, x: Node, y: Node) -> Node:
     """All three are defined everywhere, so any that does not matter can be dropped."""
     lo, hi = graph.constants.get(test, (-1.0, 1.0))
     return x if x == y or hi <= 0 else y if lo > 0 else graph.apply("select", test, x, y)
 
 
-def _choose(graph: Graph, difference: Node, sign: str, x: Node, y: Node) -> Node:
+def choose(graph: Graph, difference: Node, sign: str, x: Node, y: Node) -> Node:
     if sign in (">", "<", "!="):
         x, y = y, x
     if sign in ("<=", ">"):
-        return _select(graph, difference, x, y)
-    at_or_above = _select(graph, graph.apply("neg", difference), x, y)
-    return at_or_above if sign in (">=", "<") else _select(graph, difference, at_or_above, y)
+        return select(graph, difference, x, y)
+    at_or_above = select(graph, graph.apply("neg", difference), x, y)
+    return at_or_above if sign in (">=", "<") else select(graph, difference, at_or_above, y)
 
 
-def _flag(graph: Graph, difference: Node, sign: str) -> Node:
-    return _choose(graph, difference, sign, graph.one, graph.minus_one)
+def flag_of(graph: Graph, difference: Node, sign: str) -> Node:
+    return choose(graph, difference, sign, graph.one, graph.minus_one)
 
 
-def _both(graph: Graph, flag: Node, other: Node) -> Node:
+def both(graph: Graph, flag: Node, other: Node) -> Node:
     """Not their minimum, which would report a kink wherever they agree."""
-    return flag if other in (flag, graph.one) else _select(graph, flag, graph.minus_one, other)
+    return flag if other in (flag, graph.one) else select(graph, flag, graph.minus_one, other)
 
 
-def _split(graph: Graph, node: Node, splits: dict[Node, _Split]) -> _Split:
+def _split(graph: Graph, node: Node, splits: dict[Node, Split]) -> Split:
     if not graph.arguments(node):
-        return _Split(node, graph.one)
+        return Split(node, graph.one)
     name, parts = graph.nodes[node][0], [splits[arg] for arg in graph.arguments(node)]
-    value, flag = _extended(graph, name, [part.stand_in for part in parts])
+    value, flag, _ = _extended(graph, name, [part.stand_in for part in parts])
     for part in parts:
-        flag = _both(graph, flag, part.flag)
+        flag = both(graph, flag, part.flag)
     if name == "mul" and flag != graph.one:
         value = _with_xlogx(graph, node, splits) or value
-    return _Split(value, flag)
+    return Split(value, flag)
 
 
-def _extended(graph: Graph, name: str, args: list[Node]) -> _Split:
+def _extended(graph: Graph, name: str, args: list[Node]) -> Split:
     """One operation on arguments that are defined everywhere."""
     if name == "meet":  # off the domain, the two stand-ins may differ
-        return _Split(args[0], graph.one)
+        return Split(args[0], graph.one)
     flag = graph.one
     if name in _LIMITS:
         x = args[0]
         for sign, edge, inside in _LIMITS[name]:
             difference = graph.apply("sub", x, graph.ratio(edge))
-            args[0] = _choose(graph, difference, sign, args[0], graph.constant(inside))
-            flag = _both(graph, flag, _flag(graph, difference, sign))
+            args[0] = choose(graph, difference, sign, args[0], graph.constant(inside))
+            flag = both(graph, flag, flag_of(graph, difference, sign))
     elif UNDEFINED in OPERATIONS[name].troubles:
         place, flag = _domain(graph, name, args)
-        args[place] = _select(graph, flag, graph.constant(_TINY), args[place])
-    return _Split(graph.apply(name, *args), flag)
+        args[place] = select(graph, flag, graph.constant(_TINY), args[place])
+    return Split(graph.apply(name, *args), flag)
 
 
 def _domain(graph: Graph, name: str, args: list[Node]) -> tuple[int, Node]:
@@ -157,19 +164,19 @@ def _domain(graph: Graph, name: str, args: list[Node]) -> tuple[int, Node]:
     x, y = args[0], args[-1]
     match name:
         case "div":
-            return 1, _flag(graph, y, "!=")
+            return 1, flag_of(graph, y, "!=")
         case "pown":
-            return 0, _flag(graph, x, "!=") if graph.constants[y][0] < 0 else graph.one
+            return 0, flag_of(graph, x, "!=") if graph.constants[y][0] < 0 else graph.one
         case "pow":
-            return 0, _select(graph, y, _flag(graph, x, ">"), _flag(graph, x, ">="))
+            return 0, select(graph, y, flag_of(graph, x, ">"), flag_of(graph, x, ">="))
         case "tan":
-            return 0, _flag(graph, graph.apply("cos", x), "!=")
+            return 0, flag_of(graph, graph.apply("cos", x), "!=")
         case "atan2":
-            return 1, _flag(graph, graph.apply("add", graph.apply("sqr", x), graph.apply("sqr", y)), ">")
+            return 1, flag_of(graph, graph.apply("add", graph.apply("sqr", x), graph.apply("sqr", y)), ">")
     raise NotImplementedError(f"the domain of {name} is not known to `where`")
 
 
-def _with_xlogx(graph: Graph, node: Node, splits: dict[Node, _Split]) -> Node | None:
+def _with_xlogx(graph: Graph, node: Node, splits: dict[Node, Split]) -> Node | None:
     """The stand-in of a product that holds x·log x, which simplification could no longer recognise."""
     product, factors = factors_of(graph, node)
     for factor in factors:

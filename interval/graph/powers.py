@@ -6,15 +6,12 @@ is whole only at isolated points, and keeps the domain of `pow`.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
 from weakref import WeakKeyDictionary
 
 from interval.graph.nodes import Graph, Node
 from interval.graph.piecewise import where
-from interval.scalar import Interval, from_ends
+from interval.graph.ranges import Declared, declared_variables, node_range
 
 _STAIRS = frozenset({"floor", "ceil", "trunc", "round_ties_to_even", "round_ties_to_away", "sign"})
 _KEEP_WHOLE = frozenset({"add", "sub", "mul", "neg", "sqr", "abs", "minimum", "maximum", "select"})
@@ -24,35 +21,19 @@ class _Values(IntEnum):
     WHOLE, SEPARATE, CONTINUOUS = range(3)
 
 
-@dataclass
-class _Known:
-    """The variables' sides, and what has been found of the nodes so far."""
-
-    lo: Sequence[float]
-    hi: Sequence[float]
-    integer: Sequence[bool]
-    values: dict[Node, _Values] = field(default_factory=dict)
-    ranges: dict[Node, Interval] = field(default_factory=dict)
-
-
-_known: WeakKeyDictionary[Graph, _Known] = WeakKeyDictionary()
-
-
-def declare_variables(graph: Graph, lo: Any, hi: Any, integer: Any) -> None:
-    """Say which variables are integers, and their outer bounds. The graph then means nothing outside those."""
-    _known[graph] = _Known(lo.tolist(), hi.tolist(), integer.tolist())
+_known: WeakKeyDictionary[Graph, dict[Node, _Values]] = WeakKeyDictionary()
 
 
 def variable_power(graph: Graph, base: Node, exponent: Node) -> Node:
     """The node for `base ** exponent`, where the exponent is no whole constant."""
-    apply, known = graph.apply, _known.get(graph)
+    apply, declared = graph.apply, declared_variables(graph)
     plain = apply("pow", base, exponent)
-    if known is None or exponent in graph.constants:
+    if declared is None or exponent in graph.constants:
         return plain
-    if (values := _values(graph, known, exponent)) == _Values.CONTINUOUS:
+    if (values := _values(graph, declared, exponent)) == _Values.CONTINUOUS:
         return plain
-    least = _range(graph, known, base).lo
-    if least > 0 or (least == 0 and _range(graph, known, exponent).lo > 0):
+    least = node_range(graph, base).lo
+    if least > 0 or (least == 0 and node_range(graph, exponent).lo > 0):
         return plain
 
     # The tests are offset from the whole numbers, so that a box with one exponent touches no jump.
@@ -68,33 +49,19 @@ def variable_power(graph: Graph, base: Node, exponent: Node) -> Node:
     return where(graph, apply("sub", exponent, apply("floor", exponent)), "<=", whole, plain)
 
 
-def _values(graph: Graph, known: _Known, root: Node) -> _Values:
-    for node in graph.below([root], known=known.values):
+def _values(graph: Graph, declared: Declared, root: Node) -> _Values:
+    known = _known.setdefault(graph, {})
+    for node in graph.below([root], known=known):
         name, *args = graph.nodes[node]
         if node in graph.constants:
             kind = _Values.SEPARATE if graph.whole_number(node) is None else _Values.WHOLE
         elif name == "variable":
-            is_fixed = known.lo[args[0]] == known.hi[args[0]]
-            kind = _Values.WHOLE if known.integer[args[0]] else _Values.SEPARATE if is_fixed else _Values.CONTINUOUS
+            is_fixed = declared.lo[args[0]] == declared.hi[args[0]]
+            kind = _Values.WHOLE if declared.integer[args[0]] else _Values.SEPARATE if is_fixed else _Values.CONTINUOUS
         elif name in _STAIRS:
             kind = _Values.WHOLE
         else:
-            kind = max(known.values[arg] for arg in (args[1:] if name == "select" else args))
+            kind = max(known[arg] for arg in (args[1:] if name == "select" else args))
             kind = kind if name in _KEEP_WHOLE else max(kind, _Values.SEPARATE)
-        known.values[node] = kind
-    return known.values[root]
-
-
-def _range(graph: Graph, known: _Known, root: Node) -> Interval:
-    for node in graph.below([root], known=known.ranges):
-        name, *args = graph.nodes[node]
-        if node in graph.constants:
-            value = graph.enclosure(node)
-        elif name == "variable":
-            value = from_ends(*sorted((known.lo[args[0]], known.hi[args[0]])))  # an integer may have no value
-        elif name == "pown":
-            value = known.ranges[args[0]] ** graph.whole_number(args[1])
-        else:
-            value = Interval._apply(name, [known.ranges[arg] for arg in args])
-        known.ranges[node] = value
-    return known.ranges[root]
+        known[node] = kind
+    return known[root]

@@ -8,16 +8,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from interval.conditions import Condition
+from interval.conditions import RELATIONS, Condition
 from interval.graph.nodes import Graph, Node
 from interval.graph.powers import variable_power
-from interval.operand import Operand
-from interval.vector import Vector, map_items, vector
-
-
-class TraceError(TypeError):
-    """The function did something that has no meaning on a whole box at once."""
-
+from interval.operand import Operand, TraceError
+from interval.vector import Vector, as_items, map_items, vector
 
 _BRANCH = (
     "a branch on the variables cannot be traced, because a box may hold points of both sides. "
@@ -53,6 +48,8 @@ class Traced(Operand):
         return Traced(self.graph, variable_power(self.graph, as_node(self.graph, base), self.node))
 
     def _compare(self, sign: str, other: Any) -> Any:
+        if isinstance(other, np.ndarray) and type(other) is not np.ndarray:
+            return RELATIONS[sign](as_items(self).view(Vector), other)
         if isinstance(other, np.ndarray | list | tuple) or getattr(other, "_is_batch", False):
             return map_items(lambda item: self._compare(sign, item), (other,))
         if isinstance(other, float) and other == {"<=": inf, ">=": -inf}.get(sign):
@@ -77,7 +74,15 @@ class Traced(Operand):
     def __ne__(self, other: object) -> Any:
         return NotImplemented if other is None else self._compare("!=", other)
 
-    __hash__ = object.__hash__
+    def __hash__(self) -> NoReturn:
+        raise TraceError(
+            "a variable cannot be looked up in a dict, a set or a cache, because that is a branch on its value. "
+            "In place of table[x[0]], write interval.where(x[0] == key, value, other); "
+            "and call the function without its cache: it runs only once"
+        )
+
+    def __deepcopy__(self, memo: Any) -> Traced:
+        return self  # a copy of the graph would be another problem
 
     def __bool__(self) -> NoReturn:
         raise TraceError(_BRANCH)
@@ -95,7 +100,7 @@ class Traced(Operand):
         )
 
     def __repr__(self) -> str:
-        return f"<traced {self.graph.nodes[self.node][0]}>"
+        return f"<traced {self.graph.nodes[self.node][0]} #{self.node}>"  # distinct, as text may be a key of a cache
 
 
 class Relation(Condition):

@@ -16,7 +16,8 @@ from bnb.formats.minibex.tokens import END
 from bnb.statement import Statement
 from bnb.warning import warn
 from interval.graph.nodes import Graph, Node
-from interval.graph.powers import declare_variables, variable_power
+from interval.graph.powers import variable_power
+from interval.graph.ranges import declare_variables
 
 Piece = tuple[str, str]  # a text, and what an error calls it
 
