@@ -7,6 +7,7 @@ is whole only at isolated points, and keeps the domain of `pow`.
 from __future__ import annotations
 
 from enum import IntEnum
+from math import ceil
 from weakref import WeakKeyDictionary
 
 from interval.graph.nodes import Graph, Node
@@ -32,8 +33,9 @@ def variable_power(graph: Graph, base: Node, exponent: Node) -> Node:
         return plain
     if (values := _values(graph, declared, exponent)) == _Values.CONTINUOUS:
         return plain
-    least = node_range(graph, base).lo
-    if least > 0 or (least == 0 and node_range(graph, exponent).lo > 0):
+    least, exponents = node_range(graph, base).lo, node_range(graph, exponent)
+    is_never_whole = exponents.is_bounded and not exponents.is_empty and ceil(exponents.lo) > exponents.hi
+    if least > 0 or (least == 0 and exponents.lo > 0) or is_never_whole:
         return plain
 
     # The tests are offset from the whole numbers, so that a box with one exponent touches no jump.

@@ -175,7 +175,6 @@ def test_an_interval_coefficient_gives_bounds_for_each_of_its_values():
         ("function f(t) return t + y; end", "'y' is not a declared"),
         ("function f(t) return f(t); end", "unknown function 'f'"),
         ("function f(t, t) return t; end", "declared twice"),
-        ("function f(t, n) return chi(t, t^n, 1); end minimize f(y, 2);", "whole exponent"),
         ("minimize square(x);", "argument 1 of square must be a number"),
         ("minimize M * M;", "cannot multiply"),
         ("minimize x + 1;", "differ in shape"),

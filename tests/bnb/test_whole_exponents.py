@@ -79,15 +79,17 @@ def test_a_problem_that_needs_no_negative_base_keeps_its_name_in_checkpoints(bou
         ("function f(a, k) return a^k; end", "f(x, n)", -8),
         ("function f(k, a) return a^floor(k); end", "f(n + 0.5, x)", -8),
         ("function f(a, k) return a^k; end", "f(x, x + 3)", 0),
+        ("", "chi(n - 1, 5, (-1)^n * n)", -3),
+        ("", "chi(n - 10, 0^n + n, 0)", 1),
+        ("", "diff(x^n, x)", -4),
+        ("function f(a, k) return chi(a, a^k, 0); end", "f(x, n)", -8),
+        ("function f(a, k) return chi(a, a^k, 0); end", "f(x, 3)", -8),
+        ("function f(a, k) return chi(k - 10, a^k, ln(-1)); end", "f(-2, n)", -8),
+        ("function f(k) return chi(k - 10, (-2)^k, 0); end function g(k) return f(k) + 1; end", "g(n)", -7),
+        ("function f(k) return (-2)^k; end function g(k) return chi(k - 10, f(k), 0); end", "g(n)", -8),
     ],
 )
 def test_in_a_model_file(function, objective, least):
     text = f"variables x in [-2, 1]; n in [0, 3]; {function} minimize {objective}; constraints integer(n); end"
     result = bnb.solve(parse(text))
     assert result.success and least in result.minimum
-
-
-def test_a_function_with_a_choice_refuses_an_integer_exponent():
-    text = "variables x; n; function f(a, k) return chi(a, a^k, 0); end minimize f(x, n); constraints integer(n); end"
-    with pytest.raises(ValueError, match="cannot take a whole exponent"):
-        parse(text)

@@ -69,7 +69,7 @@ class Declarations:
         scope.symbols = self._constants.copy()
         own: set[str] = set()
         parameters: list[Value] = []
-        count = 0
+        count, first_power = 0, len(scope.algebra.real_powers)
         tokens.expect("(")
         while not parameters or tokens.accept(","):
             parameter, shape = self._local_name(own), self._shape()
@@ -85,7 +85,7 @@ class Declarations:
             scope.symbols[temporary] = self.expressions.sum()
             tokens.expect(";")
         tokens.expect("return")
-        scope.functions[name] = Definition(scope.algebra, parameters, self.expressions.sum())
+        scope.functions[name] = Definition(scope.algebra, parameters, self.expressions.sum(), first_power)
         tokens.accept(";")
         tokens.expect("end")
         scope.symbols = outer

@@ -8,7 +8,7 @@ from typing import NoReturn
 from bnb.formats.limits import MOST_NESTING, MOST_NODES
 from bnb.formats.minibex.ambiguity import power_of_power, sign_in_product
 from bnb.formats.minibex.budget import TOO_LARGE, Refusal, check_size
-from bnb.formats.minibex.functions import BUILT_IN, NOT_ENCLOSED, call_built_in, power
+from bnb.formats.minibex.functions import BUILT_IN, NOT_ENCLOSED, call_built_in
 from bnb.formats.minibex.indexing import read_part
 from bnb.formats.minibex.intervals import REVERSED, Span
 from bnb.formats.minibex.literals import is_number, number_node
@@ -161,7 +161,7 @@ class Expressions:
                 power_of_power(tokens, start, earlier, caret)
             previous = sign
             try:
-                value = power(self.graph, base, exponent)
+                value = self.algebra.power(base, exponent)
             except Refusal as refusal:
                 tokens.fail(str(refusal), position)
             if value > MOST_NODES:

@@ -8,8 +8,7 @@ from bnb.formats.minibex.budget import Misfit, Refusal, check_size
 from bnb.formats.minibex.intervals import Intervals
 from bnb.formats.minibex.matrices import Algebra, Value, describe, items_of, scalar, shape_of, shaped
 from interval.graph.derivatives import differentiate
-from interval.graph.nodes import Graph, Node
-from interval.graph.powers import variable_power
+from interval.graph.nodes import Node
 from interval.operations import OPERATIONS
 
 _SMOOTH = ("sqr", "sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan")
@@ -26,36 +25,23 @@ BUILT_IN = frozenset(_ARITY)
 NOT_ENCLOSED = ("sinc", "atanhc", "atanhccc")
 
 
-def power(graph: Graph, base: Node, exponent: Node) -> Node:
-    least, most = graph.constants.get(exponent, (0.0, 0.0))
-    if least > 2**53 or most < -(2**53):  # it may be whole without being known as such
-        raise Refusal("a constant exponent must lie between -2**53 and 2**53")
-    try:
-        if graph.whole_number(exponent) is None:
-            return variable_power(graph, base, exponent)
-        return graph.apply("pown", base, exponent)
-    except ValueError as error:
-        raise Refusal(error) from None
-
-
-def _is_real_power(graph: Graph, node: Node, base: Node, exponent: Node) -> bool:
-    return graph.whole_number(exponent) is None and node == graph.apply("pow", base, exponent)
-
-
 class Definition:
     """A function's body is read once, on stand-in variables, and copied at each call."""
 
-    def __init__(self, algebra: Algebra, parameters: Sequence[Value], result: Value) -> None:
+    def __init__(self, algebra: Algebra, parameters: Sequence[Value], result: Value, first_power: int) -> None:
         self.algebra, self.parameters, self.result = algebra, parameters, result
         graph = algebra.graph
-        self.steps = [node for node in graph.below(items_of(result)) if graph.arguments(node)]
+        self.real_powers = set(algebra.real_powers[first_power:])  # a choice hides them, so each call names them anew
+        del algebra.real_powers[first_power:]
+        needed = [*items_of(result), *(node for pair in self.real_powers for node in pair)]
+        self.steps = [node for node in graph.below(needed) if graph.arguments(node)]
         algebra.budget.spend(len(self.steps) + len(items_of(result)))
         self.has_choice = any(graph.nodes[node][0] == "select" for node in self.steps)
 
     def call(self, name: str, args: Sequence[Value]) -> Value:
-        graph, results = self.algebra.graph, items_of(self.result)
+        algebra, graph, results = self.algebra, self.algebra.graph, items_of(self.result)
         _check_count(name, len(self.parameters), len(args))
-        self.algebra.budget.spend(len(self.steps) + len(results) + sum(len(items_of(arg)) for arg in args))
+        algebra.budget.spend(len(self.steps) + len(results) + sum(len(items_of(arg)) for arg in args))
         copies: dict[Node, Node] = {}
         for number, (parameter, arg) in enumerate(zip(self.parameters, args, strict=True), 1):
             if (wanted := shape_of(parameter)) != shape_of(arg):
@@ -64,10 +50,12 @@ class Definition:
         for node in self.steps:
             operation, *operands = graph.nodes[node]
             operands = [copies.get(operand, operand) for operand in operands]
-            copies[node] = power(graph, *operands) if operation == "pow" else graph.apply(operation, *operands)
-            if operation == "pow" and self.has_choice and not _is_real_power(graph, copies[node], *operands):
-                # The choice has already been given the domain of a real power, which lacks the negative bases.
-                raise Refusal(f"{name} uses chi, so it cannot take a whole exponent as an argument")
+            if operation == "select" and algebra.is_deferring:
+                copies[node] = algebra.choose(*operands)
+            else:
+                copies[node] = algebra.power(*operands) if operation == "pow" else graph.apply(operation, *operands)
+        if self.has_choice:
+            algebra.real_powers += [(copies.get(x, x), copies.get(y, y)) for x, y in self.real_powers]
         return shaped(shape_of(self.result), [copies.get(node, node) for node in results])
 
 
@@ -85,7 +73,7 @@ def call_built_in(algebra: Algebra, intervals: Intervals, name: str, args: Seque
     if name == "chi":
         return algebra.choose(*nodes)
     if name == "pow":
-        return power(graph, *nodes)
+        return algebra.power(*nodes)
     if name == "saw":
         return graph.apply("sub", nodes[0], graph.apply("floor", graph.apply("add", nodes[0], graph.ratio(1, 2))))
     lower, upper = intervals.span(nodes[0])

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bnb.formats.minibex.budget import Budget, Misfit, check_size
+from bnb.formats.minibex.budget import Budget, Misfit, Refusal, check_size
 from interval.graph.nodes import Graph, Node
 from interval.graph.piecewise import where
+from interval.graph.powers import variable_power
 
 Shape = tuple[int, int]
 
@@ -51,8 +52,14 @@ def scalar(value: Value, what: str) -> Node:
 
 
 class Algebra:
+    """A choice fixes the domains of its branches, and that of a power depends on which variables are integers.
+
+    With `is_deferring`, both are left as plain `select` and `pow` nodes, for `settled` to finish when that is known.
+    """
+
     def __init__(self, graph: Graph, budget: Budget) -> None:
-        self.graph, self.budget = graph, budget
+        self.graph, self.budget, self.is_deferring = graph, budget, False
+        self.real_powers: list[tuple[Node, Node]] = []  # the bases and exponents, as they were written
         self._chosen_among: set[Node] = set()
 
     def combine(self, operation: str, left: Value, right: Value) -> Value:
@@ -103,10 +110,45 @@ class Algebra:
 
     def choose(self, test: Node, a: Node, b: Node) -> Node:
         """`a` where test ≤ 0, and `b` elsewhere."""
+        if self.is_deferring:
+            lo, hi = self.graph.constants.get(test, (-1.0, 1.0))
+            return a if hi <= 0 else b if lo > 0 else self.graph.apply("select", test, a, b)
         new = self.graph.below([test, a, b], known=self._chosen_among)
         self.budget.spend(_STEPS_OF_A_CHOICE * len(new))
         self._chosen_among.update(new)
         return where(self.graph, test, "<=", a, b)
+
+    def power(self, base: Node, exponent: Node) -> Node:
+        graph = self.graph
+        least, most = graph.constants.get(exponent, (0.0, 0.0))
+        if least > 2**53 or most < -(2**53):  # it may be whole without being known as such
+            raise Refusal("a constant exponent must lie between -2**53 and 2**53")
+        if is_real := graph.whole_number(exponent) is None:
+            self.real_powers.append((base, exponent))
+        try:
+            return graph.apply("pow" if is_real else "pown", base, exponent)
+        except ValueError as error:
+            raise Refusal(error) from None
+
+    def has_whole_exponent(self, roots: Sequence[Node]) -> bool:
+        """Whether some power is defined at more points than `pow` is, now that the variables are declared."""
+        graph = self.graph
+        derived = [graph.nodes[node][1:] for node in graph.below(roots) if graph.nodes[node][0] == "pow"]
+        return any(
+            graph.whole_number(y) is not None or variable_power(graph, x, y) != graph.apply("pow", x, y)
+            for x, y in {*self.real_powers, *derived}
+        )
+
+    def settled(self, roots: Sequence[Node]) -> list[Node]:
+        graph, copies, self.is_deferring = self.graph, dict[Node, Node](), False
+        for node in graph.below(roots):
+            if args := [copies.get(arg, arg) for arg in graph.arguments(node)]:
+                name = graph.nodes[node][0]
+                if name == "select":
+                    copies[node] = self.choose(*args)
+                else:
+                    copies[node] = variable_power(graph, *args) if name == "pow" else graph.apply(name, *args)
+        return [copies.get(root, root) for root in roots]
 
     def total(self, terms: Sequence[Node]) -> Node:
         total = self.graph.zero

@@ -16,7 +16,6 @@ from bnb.formats.minibex.tokens import END
 from bnb.statement import Statement
 from bnb.warning import warn
 from interval.graph.nodes import Graph, Node
-from interval.graph.powers import variable_power
 from interval.graph.ranges import declare_variables
 
 Piece = tuple[str, str]  # a text, and what an error calls it
@@ -32,21 +31,25 @@ def read_pieces(objective: Piece, domains: Sequence[Piece], constraints: Sequenc
 
 def _statement(read: Callable[[_Reader], tuple[Node | None, bool]]) -> Statement:
     """A power's domain depends on the integers, which a model names last. Where that matters, it is read twice."""
-    reader = _Reader(None)
-    with reader.tokens.blaming():
-        goal = read(reader)
-        domain = Domain(reader.declarations.variables)
-        needs_integers = reader.has_whole_exponent(goal[0], domain)
-    if needs_integers:
-        reader = _Reader(domain)
+    for is_deferring in False, True:
+        reader = _Reader()
+        algebra = reader.scope.algebra
+        algebra.is_deferring = is_deferring
         with reader.tokens.blaming():
-            goal = read(reader)
-    return reader.statement(*goal)
+            objective, maximize = read(reader)
+            roots = [objective or algebra.graph.zero, *(constraint.node for constraint in reader.constraints.found)]
+            domain = Domain(reader.declarations.variables)
+            declare_variables(algebra.graph, domain.lo, domain.hi, domain.integer)
+            if is_deferring:
+                roots = algebra.settled(roots)
+            elif not algebra.has_whole_exponent(roots):
+                break
+    return reader.statement(roots, maximize, has_objective=objective is not None)
 
 
 class _Reader:
-    def __init__(self, known: Domain | None) -> None:
-        self.scope, self._known = Scope(), known
+    def __init__(self) -> None:
+        self.scope = Scope()
         self.tokens, self.expressions = self.scope.tokens, Expressions(self.scope)
         self.declarations = Declarations(self.expressions)
         self.constraints = Constraints(self.declarations)
@@ -65,7 +68,6 @@ class _Reader:
         if not declarations.variables:
             tokens.fail("the model declares no variable")
         self._functions()
-        self._declare(self._known)  # only now, since a function's powers are settled at each call
         maximize, objective, tokens.item = tokens.is_at("maximize"), None, tokens.position
         if tokens.accept("minimize", "maximize"):
             objective = self.expressions.number("the objective")
@@ -92,7 +94,6 @@ class _Reader:
         """Each piece is read alone, so that a fault cannot run over into the next."""
         for piece in domains:
             self.piece(piece, self.domain)
-        self._declare(self._known)
         self.load(objective)
         node = self.expressions.number("the objective")
         self.tokens.accept(";")
@@ -123,31 +124,17 @@ class _Reader:
         self.constraints.one()
         self.scope.end_of_item()
 
-    def statement(self, objective: Node | None, maximize: bool) -> Statement:
-        graph, variables, constraints = self.scope.graph, self.declarations.variables, self.constraints.found
+    def statement(self, roots: list[Node], maximize: bool, has_objective: bool) -> Statement:
+        """`roots` are the objective and then the constraints."""
+        graph, variables = self.scope.graph, self.declarations.variables
         for caution in self.tokens.cautions():
             warn(printable(caution), UserWarning)
-        root = graph.zero if objective is None else objective
         if self.scope.functions:  # their stand-in variables stay behind
             source, graph = graph, Graph()
             places = {source.variable(k): graph.variable(k) for k in range(len(variables))}
-            root, *nodes = graph.adopt(source, [root, *(constraint.node for constraint in constraints)], places)
-            constraints = [replace(constraint, node=node) for constraint, node in zip(constraints, nodes, strict=True)]
-        return Statement(
-            graph, tuple(variables), root, tuple(constraints), maximize, has_objective=objective is not None
-        )
-
-    def has_whole_exponent(self, objective: Node | None, domain: Domain) -> bool:
-        """Whether some power would be defined at more points, had the domain been known."""
-        graph = self.scope.graph
-        self._declare(domain)
-        below = graph.below([objective or graph.zero, *(constraint.node for constraint in self.constraints.found)])
-        powers = [node for node in below if graph.nodes[node][0] == "pow"]
-        return any(variable_power(graph, *graph.nodes[node][1:]) != node for node in powers)
-
-    def _declare(self, domain: Domain | None) -> None:
-        if domain is not None:
-            declare_variables(self.scope.graph, domain.lo, domain.hi, domain.integer)
+            roots = graph.adopt(source, roots, places)
+        constraints = [replace(found, node=node) for found, node in zip(self.constraints.found, roots[1:], strict=True)]
+        return Statement(graph, tuple(variables), roots[0], tuple(constraints), maximize, has_objective=has_objective)
 
     def _section(self, read_item: Callable[[], None]) -> None:
         while self.scope.section_goes_on():
