@@ -14,10 +14,12 @@ from bnb.checkpoint.errors import CheckpointError
 from bnb.checkpoint.fields import Field
 from bnb.checkpoint.identity import identity
 from bnb.checkpoint.lock import Lock
+from bnb.checkpoint.revisions import REVISION, may_be_false, without_proof
 from bnb.checkpoint.schema import check_state
 from bnb.checkpoint.tables import State
 from bnb.options import Options
 from bnb.statement import Statement
+from bnb.warning import warn
 from interval.rounding import check_processor
 
 LEAST_INTERVAL = 2.0  # seconds
@@ -32,7 +34,8 @@ class Keeper:
         has_equalities = any(constraint.lo == constraint.hi for constraint in stated.constraints)
         self._header: State = {"problem": identity(stated), "eq_tol": options.eq_tol * has_equalities}
         self._tolerance = {"atol": options.atol, "rtol": options.rtol}
-        self._size, self._lock = len(stated.variables), Lock(self._path)
+        self._header["revision"] = REVISION
+        self._stated, self._lock = stated, Lock(self._path)
         self._due = perf_counter() + LEAST_INTERVAL
         self.failure = ""  # of the last save
 
@@ -81,11 +84,22 @@ class Keeper:
 
     def _checked(self, state: State) -> State:
         fields = Field(state)
-        if fields["problem"].text() != self._header["problem"]:
-            raise CheckpointError("it belongs to another problem; choose another path, or delete it to start anew")
+        name, revision = fields["problem"].text(), fields["revision"].whole() if "revision" in state else 0
+        if name != self._header["problem"]:
+            misread = "" if revision else ", or to this one as an earlier release misread it"
+            raise CheckpointError(
+                f"it belongs to another problem{misread}; choose another path, or delete it to start anew"
+            )
         if fields["eq_tol"].size() != self._header["eq_tol"]:
             raise CheckpointError(f"it belongs to another problem: this one with eq_tol = {state['eq_tol']:g}")
-        check_state(fields, self._size)
+        check_state(fields, len(self._stated.variables))
+        if may_be_false(revision, self._stated):
+            caution = (
+                f"The checkpoint {self._shown} is from a release whose bounds could be wrong on such a problem: "
+                "its best point is kept, and the proof begins anew."
+            )
+            warn(caution, RuntimeWarning)
+            return without_proof(state)
         if any(value < state[name] for name, value in self._tolerance.items()):
             # Boxes were set aside that now matter. The bounds still hold.
             return state | {"solver": None}
