@@ -1,7 +1,8 @@
 """Checks a traced graph against the user's functions, run on floats. It proves nothing, and may only refuse.
 
 A float run has errors of its own, which may be of any size. So the graph is enclosed with each operation's result
-widened by far more than its rounding. That holds whatever a faithful float run can give, in any order of summation.
+widened by far more than its rounding. That holds whatever a faithful float run can give, unless a sum of
+constants cancels before it is traced, and floats add its terms in another order.
 """
 
 from __future__ import annotations
@@ -30,6 +31,7 @@ from interval.rounding import LARGEST, check_processor
 
 _PROBES = 6
 _RELATIVE, _ABSOLUTE = 2.0**-40, 1e-300  # the error allowed to each operation; the second is for underflow
+_SINGLE, _SINGLE_ABSOLUTE = 2.0**-21, 1e-44  # the same with 32-bit floats, which data may bring in
 _NEAR_OVERFLOW = 1e150
 _REACH = 4.0  # of the probes along a side that has no end
 _REPEATS = 20  # float runs that must all agree before a function is taken not to change
@@ -41,7 +43,8 @@ class Agreement:
         check_processor()
         self._trace, self._graph = trace, trace.graph.copy()  # another solve may be using the graph
         stages = [[_node(self._graph, output) for output in call.outputs] for call in trace.calls]
-        self._tape = _with_rounding_errors(Tape(self._graph, len(trace.variables), *stages))
+        self._exact = Tape(self._graph, len(trace.variables), *stages)
+        self._tape = _with_rounding_errors(self._exact)
         ends = np.cumsum([0, *map(len, stages)]).tolist()
         self._rows = {k: slice(*ends[k : k + 2]) for k in range(len(stages))}  # of the calls still to be checked
         # On floats a comparison with NaN is false, where `where` has no value.
@@ -71,17 +74,37 @@ class Agreement:
             for column, point in enumerate(columns.T):
                 graph_values = Enclosures(enclosures.data[:, self._rows[k], column])
                 floats = _on_floats(call, point)
-                if floats is None or not (fault := self._disagreement(call, point, floats, graph_values)):
-                    continue
-                if not self._changes(call, point, floats, graph_values):
-                    raise TraceError(_refusal(call, point, fault))
-                warn(
-                    f"{call.label} changes between calls, so the proof is about the one call that was traced. "
-                    "Pass check=False if that is meant",
-                    RuntimeWarning,
-                )
-                del self._rows[k]
-                break
+                if floats is not None and (caution := self._verdict(k, point, floats, graph_values)):
+                    warn(f"{call.label} {caution}. Pass check=False if that is meant", RuntimeWarning)
+                    del self._rows[k]
+                    break
+
+    def _verdict(self, k: int, point: Floats, floats: Sequence[Any], graph_values: Enclosures) -> str | None:
+        """Raises, or gives a caution for a difference that does not make the proof wrong."""
+        call = self._trace.calls[k]
+
+        def on(tape: Tape) -> Enclosures:
+            column = point[:, None].copy()
+            return Enclosures(evaluate(tape, column, column).data[:, self._rows[k], 0])
+
+        if not (fault := self._disagreement(call, point, floats, graph_values)):
+            may_be_undefined = (graph_values.troubles & UNDEFINED).any()
+            if may_be_undefined and self._passes_a_pole(floats, on(self._exact)):
+                return f"meets a pole at {_place(point)}, so the proof leaves that point out, although floats go on"
+            return None
+        if self._changes(call, point, floats, graph_values):
+            return "changes between calls, so the proof is about the one call that was traced"
+        if _has_single_precision_data(self._graph):
+            coarse = _with_rounding_errors(self._exact, _SINGLE, _SINGLE_ABSOLUTE)
+            if not self._disagreement(call, point, floats, on(coarse)):
+                return None
+        raise TraceError(_refusal(call, point, fault))
+
+    def _passes_a_pole(self, floats: Sequence[Any], exact: Enclosures) -> bool:
+        """As np.maximum(np.log(0), -5) does."""
+        pairs = zip(floats, exact.troubles.tolist(), strict=True)
+        numbers = (value for value, troubles in pairs if troubles & EMPTY and not isinstance(value, TRUTHS))
+        return self._trusts_nan and any(map(_is_finite, numbers))
 
     def _disagreement(self, call: Call, point: Floats, floats: Sequence[Any], graph_values: Enclosures) -> str | None:
         if len(floats) != len(call.outputs):
@@ -142,7 +165,12 @@ def _node(graph: Graph, output: Any) -> Node:
         return graph.constant(Interval.entire())
 
 
-def _with_rounding_errors(tape: Tape) -> Tape:
+def _has_single_precision_data(graph: Graph) -> bool:
+    """Whether a constant fills most of a 32-bit float, and no more: a number that a user wrote seldom does."""
+    return any(2**16 < abs(p) < 2**24 and q > 1 and q.bit_count() == 1 for p, q in graph.ratios.values())
+
+
+def _with_rounding_errors(tape: Tape, relative: float = _RELATIVE, absolute: float = _ABSOLUTE) -> Tape:
     """Each operation is followed by one that widens its result. Constants stay, since an exponent must be exact."""
     size, rows = tape.variables, tape.code[tape.variables :]
     is_constant = rows[:, 0] == OPCODES["constant"]
@@ -151,7 +179,7 @@ def _with_rounding_errors(tape: Tape) -> Tape:
     code = np.zeros((size + 2 + 2 * len(rows), 4), dtype=np.int64)
     code[:size], code[own] = tape.code[:size], rows
     code[size : size + 2, 0] = OPCODES["constant"]
-    code[size : size + 2, 1:3] = np.array([[1 - _RELATIVE, 1 + _RELATIVE], [-_ABSOLUTE, _ABSOLUTE]]).view(np.int64)
+    code[size : size + 2, 1:3] = np.array([[1 - relative, 1 + relative], [-absolute, absolute]]).view(np.int64)
     code[own[~is_constant], 1:] = places[rows[~is_constant, 1:]]
     code[own + 1] = OPCODES["fma"], 0, size, size + 1
     code[own + 1, 1] = own
@@ -204,10 +232,14 @@ def _answer(output: Any, lo: float, hi: float) -> bool | None:
     return bool(RELATIONS[output.sign](lo, 0))
 
 
+def _place(point: Floats) -> str:
+    return f"x = [{abridged([repr(x) for x in point.tolist()], _ITEMS_SHOWN)}]"
+
+
 def _refusal(call: Call, point: Floats, fault: str) -> str:
-    place = abridged([repr(x) for x in point.tolist()], _ITEMS_SHOWN)
     return (
-        f"{call.label} does not mean the same when it is traced, so nothing was proved: at x = [{place}] {fault}. "
-        "It may test the type of its argument, catch the error by which tracing refuses a step, or make a number "
-        "of NaN. Write it with arithmetic and interval.where alone, or pass check=False to solve it as traced"
+        f"{call.label} does not mean the same when it is traced, so nothing was proved: at {_place(point)} {fault}. "
+        "It may test the type of its argument, catch the error by which tracing refuses a step, make a number of NaN, "
+        "cancel large constants, or round to 32 bits. Write it with arithmetic and interval.where alone, or pass "
+        "check=False to solve it as traced"
     )

@@ -105,16 +105,15 @@ def _variable(index: int, side: Any, integer: bool) -> Variable:
         first, second = _bound(lower), _bound(upper)
     except (ValueError, TypeError) as error:
         raise type(error)(f"bounds[{index}] is {side!r}: {error}") from None
-    variable = Variable.between(f"x[{index}]", first, second, integer)
-    if variable.lower[0] == inf or variable.upper[1] == -inf:
-        raise ValueError(f"bounds[{index}] is {side!r}, which holds no real number")
     least = first.hi if isinstance(first, Interval) else first
     most = second.lo if isinstance(second, Interval) else second
+    if least == inf or most == -inf:
+        raise ValueError(f"bounds[{index}] is {side!r}, which holds no real number")
     # Two equal Intervals, as in (pi, pi), are in order whenever they stand for a range at all.
     if least > most and not (isinstance(first, Interval) and isinstance(second, Interval) and first == second):
         verb = "may exceed" if isinstance(first, Interval) or isinstance(second, Interval) else "exceeds"
         raise ValueError(f"bounds[{index}] is reversed: the lower bound {lower} {verb} the upper bound {upper}")
-    return variable
+    return Variable.between(f"x[{index}]", first, second, integer)
 
 
 def _bound(value: Any) -> Bound:

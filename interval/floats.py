@@ -63,7 +63,7 @@ def _array_pown(x: Any, n: Any) -> Any:
 
 
 def _array_pow(x: Any, y: Any) -> Any:
-    return np.power(np.where((x > 0) | ((x == 0) & (y > 0)), x, nan), y)
+    return np.power(np.where(((x > 0) & (y == y)) | ((x == 0) & (y > 0)), x, nan), y)  # C's 1 ** NaN is 1
 
 
 def _array_select(test: Any, x: Any, y: Any) -> Any:
@@ -94,7 +94,7 @@ _ON_ARRAYS: dict[str, Callable[..., Any]] = {
 _ON_FLOATS: dict[str, Callable[..., float]] = {
     "add": operator.add, "sub": operator.sub, "mul": operator.mul, "div": operator.truediv,
     "neg": operator.neg, "abs": abs, "sqr": lambda x: x * x, "sqrt": math.sqrt, "pown": _pown,
-    "pow": lambda x, y: math.pow(x, y) if x > 0 or (x == 0 and y > 0) else nan,
+    "pow": lambda x, y: math.pow(x, y) if (x > 0 and y == y) or (x == 0 and y > 0) else nan,
     "exp": math.exp, "exp2": math.exp2, "exp10": lambda x: 10.0**x, "expm1": math.expm1,
     "log": math.log, "log2": math.log2, "log10": math.log10, "log1p": math.log1p,
     "sin": math.sin, "cos": math.cos, "tan": math.tan,

@@ -87,7 +87,8 @@ def audit_cuts(model, point, boxes, random):
     arrays = parts.forms, parts.nodes, curves
     for box in random.sample(range(len(boxes)), 2):
         program, state = program_of(*arrays, ranges, box, model.allowed, boxes.cutoff, chosen, model.size)
-        state.values[: len(columns)] = [float(value) + random.choice([0, random.gauss(0, 1)]) for value in columns]
+        near = [float(min(max(value, -1e300), 1e300)) for value in columns]
+        state.values[: len(columns)] = [value + random.choice([0, random.gauss(0, 1)]) for value in near]
         multipliers = np.array([random.choice([0.0] * 3 + [1.0, -1.0, random.gauss(0, 1), nan]) for _ in program.sides])
         results = np.zeros((4 * model.size + len(model.constraints) + 1, 1))
         conclude(program, state, *arrays, multipliers, random.random() < 0.2, results, 0)

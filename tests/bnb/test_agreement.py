@@ -119,7 +119,6 @@ def test_rumps_example_solves_although_floats_are_wrong():
         (lambda x: np.exp(x[0]) / np.exp(x[0] - 1), [(800, 900)], 0),
         (lambda x: np.log(np.exp(x[0])), [(-900, -800)], 0),
         (lambda x: np.logaddexp(x[0], 0) - np.hypot(x[0], 1e200), [(800, 900)], 0),
-        (lambda x: np.arctan(1 / x[0]), [(0, 1)], 1),
         (lambda x: np.sin(x[0] * 1.1), [(1e20, 1e22)], 0),
         (lambda x: np.float32(0.1) * x.tolist()[0], UNIT, 0),
         (lambda x: x[0] * interval.pi + interval.Interval(1, 2), UNIT, 0),
@@ -178,3 +177,16 @@ def test_the_probes_lie_within_the_bounds_and_leave_the_global_generator_alone()
     assert len(points) > 3 and (np.random.get_state()[1] == state).all()
     for a, b, c, d in points[1:]:
         assert Fraction(1, 10) <= a <= Fraction(3, 10) and b <= -7 and c in (3, 4, 5) and d % 1 == 0
+
+
+def test_data_in_32_bit_floats_are_no_disagreement():
+    data = np.float32([0.3, 0.7])
+    assert bnb.minimize(lambda x: ((interval.exp(x[0]) * data - 1) ** 2).sum() + x[0] ** 2, UNIT).success
+    assert bnb.minimize(lambda x: np.where(x[0] > 0, data[0], data[1]) * 3.3 + x[0], UNIT).success
+
+
+def test_a_pole_that_floats_pass_gets_a_warning():
+    with pytest.warns(RuntimeWarning, match="meets a pole"):
+        bnb.minimize(lambda x: np.maximum(np.log(np.maximum(x[0], 0)), -5) + x[0], UNIT)
+    with pytest.warns(RuntimeWarning, match="meets a pole"):
+        assert bnb.minimize(lambda x: np.arctan(1 / x[0]), [(0, 1)], integrality=1).success
