@@ -20,6 +20,7 @@ from bnb.relaxation.structure import structure
 from bnb.search.boxes import Boxes
 from interval.kernels.block import work_space
 from tests.audit.witness import Witness, admits, are_equal, at_most, require, value_of
+from tests.expressions import OutOfReach
 from tests.oracle import floats_around
 
 # These keep only minimizers. Every other plugin, a new one too, must keep each feasible point below the cutoff.
@@ -82,13 +83,14 @@ def audit_cuts(model, point, boxes, random):
         require(admits(lo, hi, true(node)), "a narrowed range misses its node", model.graph.nodes[node], lo, hi)
 
     columns = [true(nodes[slot]) for slot in parts.watched[: parts.columns]]
+    if any(abs(value) > 1e300 for value in columns):  # the rows are first tried in floats
+        raise OutOfReach
     ranges, chosen = ranges[:, parts.watched].copy(), np.array([random.uniform(-3, 3) for _ in parts.watched])
     curves = Curves(parts.curves.code, parts.curves.outputs, work_space(len(parts.curves) + 1, 1)[0])
     arrays = parts.forms, parts.nodes, curves
     for box in random.sample(range(len(boxes)), 2):
         program, state = program_of(*arrays, ranges, box, model.allowed, boxes.cutoff, chosen, model.size)
-        near = [float(min(max(value, -1e300), 1e300)) for value in columns]
-        state.values[: len(columns)] = [value + random.choice([0, random.gauss(0, 1)]) for value in near]
+        state.values[: len(columns)] = [float(value) + random.choice([0, random.gauss(0, 1)]) for value in columns]
         multipliers = np.array([random.choice([0.0] * 3 + [1.0, -1.0, random.gauss(0, 1), nan]) for _ in program.sides])
         results = np.zeros((4 * model.size + len(model.constraints) + 1, 1))
         conclude(program, state, *arrays, multipliers, random.random() < 0.2, results, 0)
