@@ -20,8 +20,9 @@ from bnb.trace import Call, Trace, flat
 from bnb.warning import warn
 from interval import Interval
 from interval.conditions import RELATIONS, TRUTHS, Condition
+from interval.graph.nans import nan_flag
 from interval.graph.nodes import Graph, Node
-from interval.graph.piecewise import has_partial_condition
+from interval.graph.piecewise import copy_with_choices, has_partial_condition
 from interval.graph.tape import OPCODES, Tape
 from interval.graph.tracing import Traced, TraceError
 from interval.kernels.evaluation import Enclosures, evaluate
@@ -41,10 +42,10 @@ _ITEMS_SHOWN = 12
 class Agreement:
     def __init__(self, trace: Trace) -> None:
         check_processor()
-        self._trace, self._graph = trace, trace.graph.copy()  # another solve may be using the graph
+        self._trace, self._graph = trace, copy_with_choices(trace.graph)  # another solve may be using the graph
         stages = [[_node(self._graph, output) for output in call.outputs] for call in trace.calls]
         self._exact = Tape(self._graph, len(trace.variables), *stages)
-        self._tape = _with_rounding_errors(self._exact)
+        self._tape, self._nodes = _with_rounding_errors(self._exact), stages
         ends = np.cumsum([0, *map(len, stages)]).tolist()
         self._rows = {k: slice(*ends[k : k + 2]) for k in range(len(stages))}  # of the calls still to be checked
         # On floats a comparison with NaN is false, where `where` has no value.
@@ -52,17 +53,25 @@ class Agreement:
 
     def probes(self) -> Matrix:
         """As rows, points that put each variable once in each part of its range. They are the same on every run."""
-        domain, random = self._trace.domain, np.random.default_rng(0)
-        least, most = np.minimum(domain.inner_lo, domain.inner_hi), np.maximum(domain.inner_lo, domain.inner_hi)
+        domain, random, (lo, hi) = self._trace.domain, np.random.default_rng(0), self._sides()
         with np.errstate(all="ignore"):
-            lo = np.where(least > -inf, least, np.minimum(most, 0.0) - _REACH)
-            hi = np.where(most < inf, most, np.maximum(least, 0.0) + _REACH)
             parts = random.permuted(np.tile(np.arange(_PROBES)[:, None], len(lo)), axis=0)
             shares = (parts + random.random(parts.shape)) / _PROBES
             points = (1 - shares) * lo + shares * (hi + domain.integer)
         return np.clip(np.where(domain.integer, np.floor(points), points), lo, hi)
 
-    def at(self, points: Iterable[Any]) -> None:
+    def landmarks(self) -> Matrix:
+        """The lowest corner, the highest, and the point nearest to 0: a domain ends there more often than elsewhere."""
+        lo, hi = self._sides()
+        return np.unique([lo, hi, np.clip(0.0, lo, hi)], axis=0)
+
+    def _sides(self) -> tuple[Floats, Floats]:
+        domain = self._trace.domain
+        least, most = np.minimum(domain.inner_lo, domain.inner_hi), np.maximum(domain.inner_lo, domain.inner_hi)
+        lo = np.where(least > -inf, least, np.minimum(most, 0.0) - _REACH)
+        return lo, np.where(most < inf, most, np.maximum(least, 0.0) + _REACH)
+
+    def at(self, points: Iterable[Any], minds_poles: bool = True) -> None:
         """Raise TraceError if a function clearly disagrees with its graph at one of the points, which may be None."""
         rows = [point for point in points if point is not None and np.isfinite(point).all()]
         if not rows or not self._rows:
@@ -74,37 +83,47 @@ class Agreement:
             for column, point in enumerate(columns.T):
                 graph_values = Enclosures(enclosures.data[:, self._rows[k], column])
                 floats = _on_floats(call, point)
-                if floats is not None and (caution := self._verdict(k, point, floats, graph_values)):
+                if floats is not None and (caution := self._verdict(k, point, floats, graph_values, minds_poles)):
                     warn(f"{call.label} {caution}. Pass check=False if that is meant", RuntimeWarning)
                     del self._rows[k]
                     break
 
-    def _verdict(self, k: int, point: Floats, floats: Sequence[Any], graph_values: Enclosures) -> str | None:
+    def _verdict(
+        self, k: int, point: Floats, floats: Sequence[Any], traced: Enclosures, minds_poles: bool
+    ) -> str | None:
         """Raises, or gives a caution for a difference that does not make the proof wrong."""
         call = self._trace.calls[k]
-
-        def on(tape: Tape) -> Enclosures:
-            column = point[:, None].copy()
-            return Enclosures(evaluate(tape, column, column).data[:, self._rows[k], 0])
-
-        if not (fault := self._disagreement(call, point, floats, graph_values)):
-            may_be_undefined = (graph_values.troubles & UNDEFINED).any()
-            if may_be_undefined and self._passes_a_pole(floats, on(self._exact)):
+        if fault := self._disagreement(call, point, floats, traced):
+            if _has_single_precision_data(self._graph):
+                coarse = _at(_with_rounding_errors(self._exact, _SINGLE, _SINGLE_ABSOLUTE), point, self._rows[k])
+                fault = self._disagreement(call, point, floats, coarse)
+        elif lost := self._undefined_only_when_traced(k, point, floats, traced):
+            if any(self._is_nan(self._nodes[k][index], point) for index in lost):
+                fault = "it has a value on floats, but when traced a part of it is NaN"
+            elif minds_poles and any(not isinstance(floats[index], TRUTHS) for index in lost):
                 return f"meets a pole at {_place(point)}, so the proof leaves that point out, although floats go on"
+        if not fault:
             return None
-        if self._changes(call, point, floats, graph_values):
+        if self._changes(call, point, floats, traced):
             return "changes between calls, so the proof is about the one call that was traced"
-        if _has_single_precision_data(self._graph):
-            coarse = _with_rounding_errors(self._exact, _SINGLE, _SINGLE_ABSOLUTE)
-            if not self._disagreement(call, point, floats, on(coarse)):
-                return None
         raise TraceError(_refusal(call, point, fault))
 
-    def _passes_a_pole(self, floats: Sequence[Any], exact: Enclosures) -> bool:
-        """As np.maximum(np.log(0), -5) does."""
-        pairs = zip(floats, exact.troubles.tolist(), strict=True)
-        numbers = (value for value, troubles in pairs if troubles & EMPTY and not isinstance(value, TRUTHS))
-        return self._trusts_nan and any(map(_is_finite, numbers))
+    def _undefined_only_when_traced(
+        self, k: int, point: Floats, floats: Sequence[Any], traced: Enclosures
+    ) -> list[int]:
+        """The outputs that are undefined exactly at the point, as log x is at 0. Relative errors keep a 0 exact."""
+        outputs = self._trace.calls[k].outputs
+        doubtful = np.flatnonzero(traced.troubles & UNDEFINED).tolist() if self._trusts_nan else []
+        if not (valued := [index for index in doubtful if _has_value(outputs[index], floats[index])]):
+            return []
+        troubles = _at(_with_rounding_errors(self._exact, absolute=0.0), point, self._rows[k]).troubles
+        return [index for index in valued if troubles[index] & EMPTY]
+
+    def _is_nan(self, node: Node, point: Floats) -> bool:
+        if (flag := nan_flag(self._graph, node)) is None:
+            return False
+        tape = _with_rounding_errors(Tape(self._graph, len(point), [flag]), absolute=0.0)
+        return bool(_at(tape, point, slice(1)).lo[0] > 0)
 
     def _disagreement(self, call: Call, point: Floats, floats: Sequence[Any], graph_values: Enclosures) -> str | None:
         if len(floats) != len(call.outputs):
@@ -122,8 +141,7 @@ class Agreement:
         if is_truth and not isinstance(value, TRUTHS):
             return None
         if troubles & UNDEFINED:
-            has_value = bool(value) if is_truth else _is_finite(value)
-            return "no value" if troubles & EMPTY and has_value and self._trusts_nan else None
+            return "no value" if troubles & EMPTY and _has_value(output, value) and self._trusts_nan else None
         if is_truth:
             answer = _answer(output, lo, hi)
             return None if answer in (None, bool(value)) else str(answer)
@@ -195,6 +213,11 @@ def _around(tape: Tape, points: Matrix) -> Enclosures:
         return evaluate(tape, np.maximum(points - margins, -LARGEST), np.minimum(points + margins, LARGEST))
 
 
+def _at(tape: Tape, point: Floats, rows: slice) -> Enclosures:
+    column = point[:, None].copy()
+    return Enclosures(evaluate(tape, column, column).data[:, rows, 0])
+
+
 def _on_floats(call: Call, point: Floats) -> list[Any] | None:
     """What the function returns; None if it cannot run there, or gives what cannot be compared."""
     try:
@@ -217,6 +240,13 @@ def _ends(value: Any) -> tuple[float, float]:
     except OverflowError:
         return -inf, inf
     return (nan, nan) if number.imag else (number.real, number.real)
+
+
+def _has_value(output: Any, value: Any) -> bool:
+    """Whether the float run's `value` cannot come of a NaN. A joined condition can be true of one."""
+    if isinstance(output, (Condition, *TRUTHS)):
+        return isinstance(value, TRUTHS) and bool(value) and not getattr(output, "parts", ())
+    return _is_finite(value)
 
 
 def _is_finite(value: Any) -> bool:

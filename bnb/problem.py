@@ -14,6 +14,7 @@ from bnb.statement import Constraint, Statement
 from bnb.trace import Trace
 from interval import Interval
 from interval.conditions import Condition
+from interval.dispatch.nans import on_floats
 from interval.exact import exact_value
 from interval.graph.nodes import Graph, Node
 from interval.graph.tracing import Relation, as_node
@@ -155,7 +156,10 @@ def _constraints(graph: Graph, returned: Any, index: int) -> Iterator[Constraint
             )
         yield Constraint.against_zero(as_node(graph, returned.difference), returned.sign)
     elif isinstance(returned, Condition):  # made of others, by &, |, ^, ~, == or !=
-        yield Constraint.against_zero(as_node(graph, returned.test), "<=")
+        if isinstance(joined := on_floats(returned), Condition):
+            yield Constraint.against_zero(as_node(graph, joined.test), "<=")
+        else:
+            yield from _constraints(graph, joined, index)
     elif is_masked(returned):  # a masked comparison asks for nothing, as in np.all
         yield from _constraints(graph, returned.compressed(), index)
     elif isinstance(returned, bool | np.bool_):  # a comparison in which no variable took part

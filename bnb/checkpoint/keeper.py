@@ -86,7 +86,9 @@ class Keeper:
         fields = Field(state)
         name, revision = fields["problem"].text(), fields["revision"].whole() if "revision" in state else 0
         if name != self._header["problem"]:
-            misread = "" if revision else ", or to this one as an earlier release misread it"
+            misread = (
+                "" if revision else ", or to this one as an earlier release read it (see docs/checkpoint-format.md)"
+            )
             raise CheckpointError(
                 f"it belongs to another problem{misread}; choose another path, or delete it to start anew"
             )

@@ -14,7 +14,7 @@ from interval.arrays.ends import common_shape, enclose_pairs
 from interval.arrays.sets import COMPARABLE, RealSets, array_ends
 from interval.operand import Operand, TraceError, apply, power, unrounded_base
 from interval.scalar import Interval, from_ends
-from interval.vector import Vector
+from interval.vector import Vector, as_items, is_symbolic
 
 _ABSENT: Any = object()
 _MIXABLE = (Operand, *COMPARABLE)
@@ -70,8 +70,10 @@ def _in_place(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     def method(self: IntervalArray, other: Any) -> Any:
         result = function(self, np.asarray(other) if isinstance(other, np.matrix) else other)
         if not isinstance(result, IntervalArray | Interval):
-            self._give_up()  # traced values do not fit in, so the name is bound anew
-            return result
+            if is_symbolic(items := as_items(result)):
+                self._give_up()  # traced values do not fit in, so the name is bound anew
+                return result
+            result = items
         self[...] = result
         return self
 

@@ -18,7 +18,7 @@ from interval.dispatch.ufuncs import check_dtype
 from interval.operand import Operand, TraceError
 from interval.piecewise import where
 from interval.scalar import Interval
-from interval.vector import Decided, Vector, as_items, from_items, is_masked, is_symbolic, map_items, truth
+from interval.vector import Decided, Vector, as_items, decided, from_items, is_masked, is_symbolic, map_items, truth
 
 # NumPy leaves these to the method of their first argument, and so to its mask or its labels.
 _BY_METHOD = {
@@ -69,6 +69,8 @@ def call(function: Callable[..., Any], types: Sequence[type], args: Any, keyword
     if set(types) <= {Interval, np.ndarray}:
         return _numpy(function, args, keywords)
     result = REPLACEMENTS[name](*args, **keywords) if name in REPLACEMENTS else _numpy(function, args, keywords)
+    if name in ("count_nonzero", "piecewise"):
+        result = _still_enclosed(result, values[0])
     if result is given.get("out") or (name in _BY_METHOD and isinstance(result, Masked | Labelled)):
         return result
     return _wrapped(result, special, keeps_scalars=not any(issubclass(kind, Vector) for kind in types))
@@ -114,6 +116,16 @@ def _where(condition: Any, a: Any, b: Any) -> Any:
     if is_ours or (not isinstance(condition, Operand) and _holds_conditions(condition)):
         return map_items(numpy_where, (condition, a, b))
     return NotImplemented
+
+
+def _still_enclosed(result: Any, source: Any) -> Any:
+    """Numbers that decided comparisons of Duals have chosen. Bare, they would be computed on in floating point."""
+    held = decided(True, [as_items(source)])
+    if not isinstance(held, Answer):
+        return result
+    return (
+        map_items(where, (held, result, 0)) if np.asarray(result).dtype == object else decided(result, [as_items(held)])
+    )
 
 
 def _holds_conditions(value: Any) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -68,14 +70,32 @@ def as_condition(item: Any) -> Any:
 
 def numpy_where(condition: Any, a: Any, b: Any) -> Any:
     """np.where on single items. Unlike interval.where, it has a value where its condition meets a NaN."""
-    return where(_on_floats(as_condition(condition)), a, b)
+    return where(on_floats(as_condition(condition)), a, b)
 
 
-def _on_floats(condition: Any) -> Any:
+def on_floats(condition: Any) -> Any:
     """A comparison with NaN is false, but for `!=`."""
-    if not isinstance(condition, Condition) or is_nan(condition.difference) is None:
+    if not isinstance(condition, Condition) or is_defined(condition.difference):
         return condition
     if condition.parts:
-        join, *parts = condition.parts
-        return join(*map(_on_floats, parts))
-    return Condition(replaced(condition.difference, -1 if condition.sign == "!=" else 1, condition.test), "<=")
+        return _joined(condition.parts[0], [on_floats(part) for part in condition.parts[1:]])
+    if (unknown := is_nan(condition.difference)) is None:
+        return condition
+    if isinstance(condition.difference, Dual):
+        return unknown  # it cannot tell a NaN from an infinity, so either branch may be taken
+    return Condition(where(unknown, -1 if condition.sign == "!=" else 1, condition.test), "<=")
+
+
+def _joined(join: Callable[..., Any], parts: list[Any]) -> Any:
+    """One side of `&` or `|` may settle it where the other is at a pole, as in (x == 0) | (1 / x > 2)."""
+    joined = join(*parts)
+    if join not in (operator.and_, operator.or_) or not isinstance(test := getattr(joined, "test", None), Traced):
+        return joined
+    settled = join is operator.or_
+    for part in parts:
+        if isinstance(part, Condition):
+            settles = Traced(test.graph, nans.or_positive(test.graph, (part if settled else ~part).test.node))
+            test = where(Condition(settles, "<="), -1 if settled else 1, test)
+        elif bool(part) == settled:
+            return settled
+    return Condition(test, "<=")

@@ -11,9 +11,9 @@ from numpy.lib.array_utils import normalize_axis_tuple
 
 from interval.arrays.core import array
 from interval.arrays.sets import RealSets
-from interval.dispatch.nans import is_defined, is_nan
+from interval.dispatch.nans import is_defined, is_nan, nan_to_num
 from interval.operand import Dispatched, TraceError
-from interval.vector import Vector, as_items, from_items, is_masked
+from interval.vector import Vector, as_items, from_items, is_masked, is_symbolic
 
 _HOOKS = ("__array_ufunc__", "__array_function__", "__array_wrap__", "__array_priority__")
 _HARMLESS = {"__new__", "__init__", "__array_finalize__", "__repr__", "__str__", "__format__", "__doc__", "__module__"}
@@ -66,8 +66,14 @@ class Matrix(np.matrix, Vector):
             raise AttributeError(f"a matrix has no attribute {name!r}")
         return getattr(array(self), name)  # the measures and relations of a matrix of Intervals
 
+    def __contains__(self, point: Any) -> bool:
+        return super().__contains__(point) if is_symbolic(np.asarray(self)) else point in array(self)
 
-class _Hidden:
+    def __format__(self, spec: str) -> str:
+        return format(array(self), spec) if spec else str(self)
+
+
+class MaskedItem:
     """A masked item. Only the code of `Masked` knows what to do with it."""
 
     def _refuse(self, *args: Any) -> NoReturn:
@@ -84,9 +90,9 @@ class _Hidden:
 
 _REFUSED = "add radd sub rsub mul rmul truediv rtruediv pow rpow neg abs eq ne lt le gt ge bool float"
 for _name in _REFUSED.split():
-    setattr(_Hidden, f"__{_name}__", _Hidden._refuse)
+    setattr(MaskedItem, f"__{_name}__", MaskedItem._refuse)
 
-HIDDEN = _Hidden()
+HIDDEN = MaskedItem()
 
 
 class Masked(Vector):
@@ -201,10 +207,13 @@ class Labelled(Vector):
 
 def _skipping_nan(name: str) -> Callable[..., Any]:
     def method(self: Labelled, axis: Any = 0, *args: Any, **keywords: Any) -> Any:
-        if any(is_nan(item) is not None for item in np.asarray(self).flat):
+        items = self.view(Vector)
+        if name in ("sum", "prod"):
+            items = nan_to_num(items, nan=int(name == "prod"))
+        elif any(is_nan(item) is not None for item in items.flat):
             self._refuse(f"leave the undefined items out of the {name}")
         defaults = {"ddof": 1} if name in ("var", "std") and len(args) < 3 else {}
-        result = getattr(self.view(Vector), name)(axis, *args, **(defaults | keywords))
+        result = getattr(items, name)(axis, *args, **(defaults | keywords))
         kept = self.axes if np.shape(result) == self.shape else self.axes[1:] if axis == 0 else self.axes[:1]
         return self._with_axes(result, kept)
 

@@ -184,7 +184,7 @@ COMPUTING = _by_name({
     "cross": "a b axisa axisb axisc axis",
     "convolve correlate": "a v mode",
     "einsum": "* out dtype order casting optimize",
-    "einsum_path": "* optimize",
+    "einsum_path": "* optimize einsum_call",
     "trace": "a offset axis1 axis2 dtype out",
     "vander": "x N increasing",
     "poly": "seq_of_zeros",

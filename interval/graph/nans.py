@@ -46,6 +46,12 @@ def is_defined(graph: Graph, node: Node) -> bool:
     return stays_in_domains(graph, node) or node_range(graph, splits_below(graph, [node])[node].flag).lo > 0
 
 
+def or_positive(graph: Graph, node: Node) -> Node:
+    """A node that is defined everywhere: it equals `node` where that is defined, and 1 elsewhere."""
+    split = splits_below(graph, [node])[node]
+    return select(graph, split.flag, graph.one, split.stand_in)
+
+
 def nan_flag(graph: Graph, root: Node) -> Node | None:
     """A node that is 1 where `root` is NaN and −1 elsewhere; None if it is proved to be nowhere NaN in the box."""
     if stays_in_domains(graph, root):

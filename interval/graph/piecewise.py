@@ -72,6 +72,13 @@ def where(graph: Graph, difference: Node, sign: str, a: Node, b: Node) -> Node:
     return result
 
 
+def copy_with_choices(graph: Graph) -> Graph:
+    """A copy that still knows which of its nodes came from `where`."""
+    twin = graph.copy()
+    _splits[twin] = _splits.get(graph, {}).copy()
+    return twin
+
+
 def splits_below(graph: Graph, roots: list[Node]) -> dict[Node, Split]:
     """The graph's splits, with those of the roots and of all that they need."""
     splits = _splits.setdefault(graph, {})

@@ -190,3 +190,26 @@ def test_a_pole_that_floats_pass_gets_a_warning():
         bnb.minimize(lambda x: np.maximum(np.log(np.maximum(x[0], 0)), -5) + x[0], UNIT)
     with pytest.warns(RuntimeWarning, match="meets a pole"):
         assert bnb.minimize(lambda x: np.arctan(1 / x[0]), [(0, 1)], integrality=1).success
+
+
+@pytest.mark.parametrize(
+    ("f", "side"),
+    [
+        (lambda x: np.nan_to_num([t * np.log(t) for t in x]).sum(), (0, 50)),
+        (lambda x: np.nan_to_num([(t - 9) * np.log(9 - t) for t in x]).sum(), (0, 9)),
+        (lambda x: np.nan_to_num([np.sin(x[0]) / x[0]]).sum(), (-7, 9)),
+        (lambda x: np.nan_to_num([np.sqrt(x[0])]).sum(), (-0.05, 10)),
+        (lambda x: np.sqrt(x[0]) ** 0 + x[0], (-0.05, 10)),
+    ],
+)
+def test_a_nan_that_is_absorbed_out_of_sight_at_a_bound_or_at_zero(f, side):
+    with pytest.raises(bnb.TraceError, match="on floats"):
+        bnb.minimize(f, [side])
+
+
+@pytest.mark.parametrize(
+    "f",
+    [lambda x: np.exp(-1 / x[0] ** 2), lambda x: np.exp(-np.where(x[0] < 1, 1 / x[0] ** 2, 1)), lambda x: x[0] ** -2],
+)
+def test_a_pole_at_zero_is_no_disagreement(f):
+    assert bnb.minimize(f, UNIT, max_boxes=10).status != "infeasible"

@@ -78,7 +78,15 @@ def test_what_follows_a_decided_where_is_rounded_outward(where):
 
 
 @pytest.mark.parametrize(
-    "one", [lambda x: x[0] > 0, lambda x: np.sum(x > 0), lambda x: (x > 0).astype(float)[0], lambda x: (x > 0).mean()]
+    "one",
+    [
+        lambda x: np.count_nonzero(x > 0),
+        lambda x: np.piecewise(x, [x > 0], [1.0, 0.0])[0],
+        lambda x: x[0] > 0,
+        lambda x: np.sum(x > 0),
+        lambda x: (x > 0).astype(float)[0],
+        lambda x: (x > 0).mean(),
+    ],
 )
 def test_so_is_arithmetic_on_a_decided_comparison(one):
     assert Fraction(1, 3) in enclose(lambda x: one(x) / 3, [(1, 2)])
@@ -117,11 +125,19 @@ def test_a_matrix_multiplies_as_one():
     assert_same_on_floats(lambda x: ((a * x[0]) ** 2).sum() + (x * a)[0, 1], [(1, 2), (-3, 0.5)])
 
 
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+def test_a_matrix_of_intervals_contains_as_a_box_does():
+    a = np.matrix([[1.0, 2], [3, 4]])
+    assert a in a + Interval(-1, 1) and np.array([[2.0, 40], [60, 80]]) not in a * Interval(2)
+    assert f"{a * Interval(2):.3g}" == f"{interval.array(2 * a):.3g}"
+
+
 def test_pandas_data_go_by_position_only_where_pandas_does():
     pandas = pytest.importorskip("pandas")
     data = pandas.Series([1.0, 2.0, 6.0], index=[2, 1, 0])
     assert_same_on_floats(lambda x: ((data - x[0]) ** 2).sum() + (x * data).std(), [(1, 2, 3), (-3, 0.5, 0)])
-    for f in lambda x: (x * data)[0], lambda x: (x * data * data.sort_index()).sum(), lambda x: np.log(x * data).sum():
+    assert_same_on_floats(lambda x: (x * data * np.log(x)).sum(), [(-1, 0, 3)])
+    for f in lambda x: (x * data)[0], lambda x: (x * data * data.sort_index()).sum(), lambda x: np.log(x * data).mean():
         with pytest.raises(bnb.TraceError, match="pandas"):
             bnb.Problem(f, [(-1, 1)] * 3)
 
@@ -171,12 +187,24 @@ ABSORBING = [
     lambda x: np.where(np.sqrt(x[0]) > 0.5, 1, 2),
     lambda x: np.where(~(np.sqrt(x[0]) > 0.5), 1, 2),
     lambda x: np.where((np.sqrt(x[0]) != 1) & (x[0] < 1), 1, 2),
+    lambda x: np.where((x[0] == 0) | (1 / x[0] > 2), 1, 2),
+    lambda x: np.where((np.log(x[0]) < 1) & (1 / x[0] > 2) & (x[0] > 0), 1, 2),
 ]
 
 
 @pytest.mark.parametrize("f", ABSORBING)
 def test_a_function_that_absorbs_nan_has_a_value_there(f):
     assert_same_on_floats(f, [(-2,), (-0.25,), (0,), (0.125,), (1,), (4,)])
+
+
+def test_a_dual_takes_either_branch_where_the_condition_is_undefined():
+    assert 1 in enclose(lambda x: np.where(np.log(x[0]) < 0, 1, 2), [(0, 0)])
+    assert 1 in enclose(lambda x: np.where((-1.0) ** np.floor(x[0]) > 0, 1, -1), [(0.2, 0.8)])
+
+
+def test_one_side_of_a_joined_constraint_may_be_nan():
+    either = [lambda x: (x[0] <= 0) | (np.sqrt(x[0]) >= 1)]
+    assert -1 in bnb.minimize(np.sum, [(-1, 10)], constraints=either).minimum
 
 
 def test_minima_beside_an_absorbed_nan():
@@ -239,6 +267,16 @@ def test_what_is_stored_in_place_arrives(name):
     else:
         with pytest.raises(TypeError, match="out="):
             f(interval.array(point))
+
+
+def test_a_row_of_intervals_takes_a_derivative_in_place():
+    rows = interval.array(np.zeros((2, 2)))
+    rows[0] += (Dual(1, [1, 0]) * Dual(2, [0, 1])).derivative
+    assert rows.tolist() == [[2, 1], [0, 0]]
+
+
+def test_einsum_may_choose_its_order():
+    assert_same_on_floats(lambda x: np.einsum("i,ij,j", x, np.tri(2), x, optimize=True), [(1, 2)])
 
 
 def test_an_array_of_intervals_that_could_not_change_in_place_is_not_read_again():

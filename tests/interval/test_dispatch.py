@@ -18,6 +18,7 @@ INCOMPARABLE = [
     (r"np\.(logical_\w+(\.\w+)?|emath\.logn)\(\[", WAYS),  # NumPy asks no item of a list, and returns Python's `or`
     (r"np\.(angle|reciprocal|floor_divide|remainder)\(.* > ", ["duals"]),  # atan2(0, 0) and 1/0 are undefined
     (r"np\.(fm(ax|in)|nan_to_num)\S*\(np\.sqrt", ["array"]),  # an Interval is a set of numbers, with no NaN in it
+    (r"np\.sinc\(np\.sqrt", ["duals"]),  # either branch of NumPy's own where, so a number where it has a NaN
     (r"np\.vecdot\(.*out=x", ["array"]),  # NumPy overwrites what it still has to read
     (r"np\.emath\.logn\(x > ", ["array"]),  # complex infinities
     (r"np\.polynomial\.\w+\.\w+val\((square\(x\), square|x, \[mask)", ["array"]),  # a tensor only for an ndarray
