@@ -50,6 +50,7 @@ class Agreement:
         self._rows = {k: slice(*ends[k : k + 2]) for k in range(len(stages))}  # of the calls still to be checked
         # On floats a comparison with NaN is false, where `where` has no value.
         self._trusts_nan = not has_partial_condition(trace.graph)
+        self._met_pole = False
 
     def probes(self) -> Matrix:
         """As rows, points that put each variable once in each part of its range. They are the same on every run."""
@@ -83,15 +84,16 @@ class Agreement:
             for column, point in enumerate(columns.T):
                 graph_values = Enclosures(enclosures.data[:, self._rows[k], column])
                 floats = _on_floats(call, point)
-                if floats is not None and (caution := self._verdict(k, point, floats, graph_values, minds_poles)):
-                    warn(f"{call.label} {caution}. Pass check=False if that is meant", RuntimeWarning)
-                    del self._rows[k]
-                    break
+                if floats is None or not (fault := self._fault(k, point, floats, graph_values, minds_poles)):
+                    continue
+                if not self._changes(call, point, floats, graph_values):
+                    raise TraceError(_refusal(call, point, fault))
+                _caution(call, "changes between calls, so the proof is about the one call that was traced")
+                del self._rows[k]
+                break
 
-    def _verdict(
-        self, k: int, point: Floats, floats: Sequence[Any], traced: Enclosures, minds_poles: bool
-    ) -> str | None:
-        """Raises, or gives a caution for a difference that does not make the proof wrong."""
+    def _fault(self, k: int, point: Floats, floats: Sequence[Any], traced: Enclosures, minds_poles: bool) -> str | None:
+        """A pole that floats pass is none, since it lies outside the domain. The first one gets a warning."""
         call = self._trace.calls[k]
         if fault := self._disagreement(call, point, floats, traced):
             if _has_single_precision_data(self._graph):
@@ -100,13 +102,10 @@ class Agreement:
         elif lost := self._undefined_only_when_traced(k, point, floats, traced):
             if any(self._is_nan(self._nodes[k][index], point) for index in lost):
                 fault = "it has a value on floats, but when traced a part of it is NaN"
-            elif minds_poles and any(not isinstance(floats[index], TRUTHS) for index in lost):
-                return f"meets a pole at {_place(point)}, so the proof leaves that point out, although floats go on"
-        if not fault:
-            return None
-        if self._changes(call, point, floats, traced):
-            return "changes between calls, so the proof is about the one call that was traced"
-        raise TraceError(_refusal(call, point, fault))
+            elif minds_poles and not self._met_pole and any(not isinstance(floats[i], TRUTHS) for i in lost):
+                self._met_pole = True
+                _caution(call, f"meets a pole at {_place(point)}, which the proof leaves out although floats go on")
+        return fault
 
     def _undefined_only_when_traced(
         self, k: int, point: Floats, floats: Sequence[Any], traced: Enclosures
@@ -264,6 +263,10 @@ def _answer(output: Any, lo: float, hi: float) -> bool | None:
 
 def _place(point: Floats) -> str:
     return f"x = [{abridged([repr(x) for x in point.tolist()], _ITEMS_SHOWN)}]"
+
+
+def _caution(call: Call, what: str) -> None:
+    warn(f"{call.label} {what}. Pass check=False if that is meant", RuntimeWarning)
 
 
 def _refusal(call: Call, point: Floats, fault: str) -> str:
