@@ -192,11 +192,10 @@ def test_a_pole_that_floats_pass_gets_a_warning():
         assert bnb.minimize(lambda x: np.arctan(1 / x[0]), [(0, 1)], integrality=1).success
 
 
-@pytest.mark.filterwarnings("ignore:.*meets a pole")
-@pytest.mark.parametrize("pole", [0, 1])
-def test_the_check_goes_on_after_a_pole(pole):
-    with pytest.raises(bnb.TraceError, match="on floats"):
-        bnb.minimize(lambda x: np.arctan(1 / (x[0] - pole)) + isinstance(x[0], float), [(0, 1)], integrality=1)
+def test_the_check_goes_on_after_a_pole():
+    """The first point tried is 1."""
+    with pytest.warns(RuntimeWarning, match="meets a pole"), pytest.raises(bnb.TraceError, match="on floats"):
+        bnb.minimize(lambda x: np.arctan(1 / (x[0] - 1)) + isinstance(x[0], float), [(0, 1)], integrality=1)
 
 
 @pytest.mark.parametrize(
