@@ -72,8 +72,12 @@ class Agreement:
         lo = np.where(least > -inf, least, np.minimum(most, 0.0) - _REACH)
         return lo, np.where(most < inf, most, np.maximum(least, 0.0) + _REACH)
 
-    def at(self, points: Iterable[Any], minds_poles: bool = True) -> None:
-        """Raise TraceError if a function clearly disagrees with its graph at one of the points, which may be None."""
+    def at(self, points: Iterable[Any], are_special: bool = False) -> None:
+        """Raise TraceError if a function clearly disagrees with its graph at one of the points, which may be None.
+
+        At special points, such as corners, floats often have a value outside the domain: past a pole, or where a
+        continuous exponent happens to be whole. Only a NaN that was absorbed counts there.
+        """
         rows = [point for point in points if point is not None and np.isfinite(point).all()]
         if not rows or not self._rows:
             return
@@ -84,7 +88,7 @@ class Agreement:
             for column, point in enumerate(columns.T):
                 graph_values = Enclosures(enclosures.data[:, self._rows[k], column])
                 floats = _on_floats(call, point)
-                if floats is None or not (fault := self._fault(k, point, floats, graph_values, minds_poles)):
+                if floats is None or not (fault := self._fault(k, point, floats, graph_values, are_special)):
                     continue
                 if not self._changes(call, point, floats, graph_values):
                     raise TraceError(_refusal(call, point, fault))
@@ -92,17 +96,17 @@ class Agreement:
                 del self._rows[k]
                 break
 
-    def _fault(self, k: int, point: Floats, floats: Sequence[Any], traced: Enclosures, minds_poles: bool) -> str | None:
+    def _fault(self, k: int, point: Floats, floats: Sequence[Any], traced: Enclosures, is_special: bool) -> str | None:
         """A pole that floats pass is none, since it lies outside the domain. The first one gets a warning."""
         call = self._trace.calls[k]
-        if fault := self._disagreement(call, point, floats, traced):
+        if fault := self._disagreement(call, point, floats, traced, is_special):
             if _has_single_precision_data(self._graph):
                 coarse = _at(_with_rounding_errors(self._exact, _SINGLE, _SINGLE_ABSOLUTE), point, self._rows[k])
-                fault = self._disagreement(call, point, floats, coarse)
+                fault = self._disagreement(call, point, floats, coarse, is_special)
         elif lost := self._undefined_only_when_traced(k, point, floats, traced):
-            if any(self._is_nan(self._nodes[k][index], point) for index in lost):
+            if self._holds_nan([self._nodes[k][index] for index in lost], point):
                 fault = "it has a value on floats, but when traced a part of it is NaN"
-            elif minds_poles and not self._met_pole and any(not isinstance(floats[i], TRUTHS) for i in lost):
+            elif not (is_special or self._met_pole) and any(not isinstance(floats[i], TRUTHS) for i in lost):
                 self._met_pole = True
                 _caution(call, f"meets a pole at {_place(point)}, which the proof leaves out although floats go on")
         return fault
@@ -118,17 +122,26 @@ class Agreement:
         troubles = _at(_with_rounding_errors(self._exact, absolute=0.0), point, self._rows[k]).troubles
         return [index for index in valued if troubles[index] & EMPTY]
 
-    def _is_nan(self, node: Node, point: Floats) -> bool:
-        if (flag := nan_flag(self._graph, node)) is None:
+    def _holds_nan(self, roots: list[Node], point: Floats) -> bool:
+        """Whether a root is certainly NaN, or the argument of a power that absorbs it: NaN ** 0 and 1 ** NaN are 1."""
+        graph, nodes = self._graph, list(roots)
+        for name, *args in (graph.nodes[node] for node in graph.below(roots) if graph.arguments(node)):
+            if name == "pow" or (name == "pown" and args[1] == graph.zero):
+                nodes += args
+        if not (flags := [flag for node in nodes if (flag := nan_flag(graph, node)) is not None]):
             return False
-        tape = _with_rounding_errors(Tape(self._graph, len(point), [flag]), absolute=0.0)
-        return bool(_at(tape, point, slice(1)).lo[0] > 0)
+        tape = _with_rounding_errors(Tape(graph, len(point), flags), absolute=0.0)
+        return bool((_at(tape, point, slice(None)).lo > 0).any())
 
-    def _disagreement(self, call: Call, point: Floats, floats: Sequence[Any], graph_values: Enclosures) -> str | None:
+    def _disagreement(
+        self, call: Call, point: Floats, floats: Sequence[Any], graph_values: Enclosures, is_special: bool
+    ) -> str | None:
         if len(floats) != len(call.outputs):
             return f"it returns {len(floats)} values on floats, but {len(call.outputs)} when traced"
         facts = zip(graph_values.lo.tolist(), graph_values.hi.tolist(), graph_values.troubles.tolist(), strict=True)
         for index, (output, value, enclosure) in enumerate(zip(call.outputs, floats, facts, strict=True)):
+            if is_special and enclosure[2] & UNDEFINED:
+                continue
             if traced := self._other_value(output, value, point, *enclosure):
                 which = "it" if len(floats) == 1 else f"its item {index}"
                 return f"{which} gives {value} on floats, but {traced} when traced"

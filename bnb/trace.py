@@ -54,7 +54,7 @@ def check_on_floats(trace: Trace | None, is_wanted: bool) -> Callable[[Iterable[
         return lambda points: None
     check = heavy("bnb.agreement").Agreement(trace)  # loads Numba
     check.at(check.probes())
-    check.at(check.landmarks(), minds_poles=False)  # a pole at a bound or at 0 is commonplace
+    check.at(check.landmarks(), are_special=True)
     return check.at
 
 

@@ -205,7 +205,6 @@ def test_the_check_goes_on_after_a_pole():
         (lambda x: np.nan_to_num([(t - 9) * np.log(9 - t) for t in x]).sum(), (0, 9)),
         (lambda x: np.nan_to_num([np.sin(x[0]) / x[0]]).sum(), (-7, 9)),
         (lambda x: np.nan_to_num([np.sqrt(x[0])]).sum(), (-0.05, 10)),
-        (lambda x: np.sqrt(x[0]) ** 0 + x[0], (-0.05, 10)),
     ],
 )
 def test_a_nan_that_is_absorbed_out_of_sight_at_a_bound_or_at_zero(f, side):
@@ -219,3 +218,12 @@ def test_a_nan_that_is_absorbed_out_of_sight_at_a_bound_or_at_zero(f, side):
 )
 def test_a_pole_at_zero_is_no_disagreement(f):
     assert bnb.minimize(f, UNIT, max_boxes=10).status != "infeasible"
+
+
+def test_a_continuous_exponent_that_is_whole_at_a_corner_is_no_disagreement():
+    assert 0 in bnb.minimize(lambda x: x[0] ** x[1], [(-2, 2), (1, 3)]).minimum
+
+
+def test_a_nan_to_the_power_of_zero_is_seen():
+    with pytest.raises(bnb.TraceError, match="on floats"):
+        bnb.minimize(lambda x: np.sqrt(x[0]) ** 0 + x[0], [(-0.05, 10)])
