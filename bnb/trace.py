@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bnb.domain import Domain, Variable
-from bnb.imports import heavy
+from bnb.imports import heavy, off_the_clock
 from interval.graph.nodes import Graph
 from interval.graph.ranges import declare_variables
 from interval.graph.tracing import variables
@@ -52,7 +52,12 @@ def check_on_floats(trace: Trace | None, is_wanted: bool) -> Callable[[Iterable[
     """Compare the graph with the functions at a few points now. What is returned compares them at more."""
     if trace is None or not is_wanted:
         return lambda points: None
-    check = heavy("bnb.agreement").Agreement(trace)  # loads Numba
+    with off_the_clock():  # a fork must not find any of these half loaded
+        agreement = heavy("bnb.agreement")
+        heavy("numpy.random")
+        heavy("numpy.ma")
+        heavy("interval.kernels.compiling").load_declared()
+    check = agreement.Agreement(trace)
     check.at(check.probes())
     check.at(check.landmarks(), are_special=True)
     return check.at

@@ -81,6 +81,26 @@ def test_a_solve_after_a_fork():
     run(FORKING)
 
 
+LOADING = """
+import sys, bnb
+from bnb import imports
+from interval.kernels import compiling
+
+class Watcher:
+    def find_spec(name, path, target):
+        assert imports._lock._is_owned(), name
+
+compile, compiling._compile = compiling._compile, lambda *a, **k: Watcher.find_spec(a, 0, 0) or compile(*a, **k)
+problem = bnb.Problem(lambda x: x[0] ** 2, [(-1, 1)])
+sys.meta_path.insert(0, Watcher)
+assert bnb.solve(problem).success
+"""
+
+
+def test_a_first_solve_loads_nothing_where_a_fork_could_cut_in():
+    run(LOADING)
+
+
 SOLVING = "import bnb; assert -1 in bnb.minimize(lambda x: x[0] ** 4 - 2 * x[0] ** 2, [(-3, 2)]).minimum"
 
 
