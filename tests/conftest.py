@@ -1,3 +1,4 @@
+import signal
 from pathlib import Path
 
 import pytest
@@ -29,3 +30,11 @@ def model(tmp_path):
         return str(tmp_path / "model.bch")
 
     return write
+
+
+@pytest.fixture
+def ctrl_c():
+    """A process started in the background inherits an ignored SIGINT."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda *_: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)

@@ -3,7 +3,6 @@
 import io
 import os
 import re
-import signal
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -118,9 +117,9 @@ def test_the_flag(at_once, tmp_path, capsys):
         assert bool(screen.text) != bool(flags) and capsys.readouterr().out.startswith("optimal")
 
 
-def test_ctrl_c_and_errors_clear_the_line(at_once):
+def test_ctrl_c_and_errors_clear_the_line(at_once, ctrl_c):
     with terminal() as screen:
-        assert solve(callback=lambda _: signal.raise_signal(signal.SIGINT)).status == "limit"
+        assert solve(callback=ctrl_c).status == "limit"
     assert_shown_and_cleared(screen.text)
     with terminal() as screen, pytest.raises(ZeroDivisionError):
         solve(callback=lambda _: 1 / 0)

@@ -104,14 +104,6 @@ def test_an_error_in_a_callback_reaches_the_caller():
         endless(callback=lambda result: 1 / 0)
 
 
-@pytest.fixture
-def ctrl_c():
-    """A process started in the background inherits an ignored SIGINT."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield lambda *_: signal.raise_signal(signal.SIGINT)
-    signal.signal(signal.SIGINT, before)
-
-
 def test_ctrl_c_gives_valid_bounds(ctrl_c):
     assert "interrupted" in endless(callback=ctrl_c).message
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

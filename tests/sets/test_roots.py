@@ -1,5 +1,4 @@
 import json
-import signal
 from dataclasses import replace
 from fractions import Fraction
 from random import Random
@@ -142,8 +141,8 @@ def test_a_continuum_can_meet_a_loose_xtol():
     assert all(side.width <= 0.01 for root in result.roots for side in root.box)
 
 
-def test_ctrl_c_leaves_a_covering(monkeypatch):
-    monkeypatch.setattr(isolating, "rejection", lambda model, boxes: signal.raise_signal(signal.SIGINT) or boxes)
+def test_ctrl_c_leaves_a_covering(monkeypatch, ctrl_c):
+    monkeypatch.setattr(isolating, "rejection", lambda model, boxes: ctrl_c() or boxes)
     result = bnb.roots(lambda x: x**3 - x, [(-10, 10)])
     assert result.status == "limit" and all(holding(result, [x]) for x in (-1, 0, 1))
 
