@@ -161,6 +161,12 @@ class Operand(Dispatched):
         clipped = raised if max is None else np.minimum(raised, max)
         return clipped if out is None else np.positive(clipped, out=out)
 
+    def fmin(self: Any, other: Any) -> Any:
+        return np.fmin(self, other)
+
+    def fmax(self: Any, other: Any) -> Any:
+        return np.fmax(self, other)
+
     # NumPy's var, std and norm reach for these, in case the items are complex.
     @property
     def real(self) -> Any:

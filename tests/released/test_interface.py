@@ -20,7 +20,6 @@ from tests.released import fresh, survey
 from tests.released.survey import bowl
 
 RECORD = json.loads((survey.HERE / "interface.json").read_text())
-WITHDRAWN = {"fmax", "fmin"}  # methods of Interval, IntervalArray and Dual that no page named; np.fmax still works
 
 
 @pytest.fixture
@@ -96,7 +95,7 @@ def test_members_of_returned_objects():
         for name, record in members.items():
             if name.startswith("_"):
                 assert survey.defines(objects[kind], name), (kind, name)
-            elif name not in WITHDRAWN:
+            else:
                 check(getattr(objects[kind], name), record, (kind, name))
 
 
