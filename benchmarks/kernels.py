@@ -12,9 +12,9 @@ import interval
 from benchmarks import numpy_intervals
 from benchmarks.measure import best_of, figure, print_table, require
 from interval.graph.nodes import Graph
-from interval.graph.tape import Tape
 from interval.graph.tracing import variables
 from interval.kernels.evaluation import evaluate
+from interval.kernels.tape import Tape
 
 VARIABLES = 4
 BOXES = 8192  # few enough for NumPy's temporaries to stay in the processor's cache

@@ -23,10 +23,11 @@ from interval.conditions import RELATIONS, TRUTHS, Condition
 from interval.graph.nans import nan_flag
 from interval.graph.nodes import Graph, Node
 from interval.graph.piecewise import copy_with_choices, has_partial_condition
-from interval.graph.tape import OPCODES, Tape
 from interval.graph.tracing import Traced, TraceError
 from interval.kernels.evaluation import Enclosures, evaluate
 from interval.kernels.shapes import Floats, Matrix
+from interval.kernels.sweeps import OPCODES, load_forward_rules
+from interval.kernels.tape import Tape
 from interval.operations import EMPTY, UNDEFINED
 from interval.rounding import LARGEST, check_processor
 
@@ -213,6 +214,7 @@ def _with_rounding_errors(tape: Tape, relative: float = _RELATIVE, absolute: flo
     code[own[~is_constant], 1:] = places[rows[~is_constant, 1:]]
     code[own + 1] = OPCODES["fma"], 0, size, size + 1
     code[own + 1, 1] = own
+    load_forward_rules(["fma"])
     widened = copy(tape)
     widened.code, widened.outputs = code, places[tape.outputs]
     return widened

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from typing import Any
 
 from bnb import registry
-from bnb.imports import heavy
 from bnb.options import Options
 from bnb.problem import Problem
 from bnb.result import Result
 from bnb.sets.api import roots
 from bnb.trace import check_on_floats
+from interval.loading import heavy
 
 
 def minimize(

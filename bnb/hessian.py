@@ -10,10 +10,10 @@ import numpy as np
 from bnb.model import Model, gradient, gradient_tape
 from bnb.search.boxes import Boxes
 from interval.graph.derivatives import differentiate
-from interval.graph.tape import Tape
 from interval.kernels.evaluation import Enclosures, evaluate
 from interval.kernels.forms import as_slopes
 from interval.kernels.shapes import Bools, IntMatrix, Ints
+from interval.kernels.tape import Tape
 from interval.operations import NOT_SMOOTH
 
 

@@ -11,7 +11,7 @@ from concurrent.futures import Future
 from threading import Thread
 from typing import Any, TypeVar
 
-from bnb.imports import heavy
+from interval.loading import heavy
 
 T = TypeVar("T")
 

@@ -14,8 +14,8 @@ from bnb.statement import Constraint, Statement
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph, Node
 from interval.graph.simplify import simplify
-from interval.graph.tape import Tape
 from interval.kernels.shapes import Ints
+from interval.kernels.tape import Tape
 from interval.rounding import add_down, add_up
 
 T = TypeVar("T")

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from bnb.hessian import hessian
-from bnb.imports import heavy
 from bnb.kkt_report import KKTReport
 from bnb.model import Model, jacobian
 from bnb.statement import Statement
 from interval.kernels.evaluation import evaluate
 from interval.kernels.shapes import Bools, Floats, Matrix
+from interval.loading import heavy
 from interval.operations import JUMP, KINK, UNDEFINED
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from bnb.imports import heavy
 from bnb.local.names import NAMES
+from interval.loading import heavy
 
 PLUGINS = {
     "bounding": {

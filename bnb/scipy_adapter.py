@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from bnb.api import solve
-from bnb.imports import heavy
 from bnb.options import Options
 from bnb.problem import Problem
 from bnb.result import Result
 from bnb.scipy_inputs import takes
 from bnb.warning import warn
+from interval.loading import heavy
 
 _STATUS = {"optimal": 0, "limit": 1, "infeasible": 2, "undecided": 4}  # as in scipy.optimize.milp
 _STOPPED_BY_CALLBACK = 99  # as in scipy.optimize.minimize

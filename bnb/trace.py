@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from bnb.domain import Domain, Variable
-from bnb.imports import heavy, off_the_clock
 from interval.graph.nodes import Graph
 from interval.graph.ranges import declare_variables
 from interval.graph.tracing import variables
+from interval.loading import heavy
 from interval.vector import Vector
 
 Function = Callable[[Any], Any]  # of the vector x
@@ -52,12 +52,8 @@ def check_on_floats(trace: Trace | None, is_wanted: bool) -> Callable[[Iterable[
     """Compare the graph with the functions at a few points now. What is returned compares them at more."""
     if trace is None or not is_wanted:
         return lambda points: None
-    with off_the_clock():  # a fork must not find any of these half loaded
-        agreement = heavy("bnb.agreement")
-        heavy("numpy.random")
-        heavy("numpy.ma")
-        heavy("interval.kernels.compiling").load_declared()
-    check = agreement.Agreement(trace)
+    heavy("numpy.random")  # NumPy would import it later, where a fork could find it half loaded
+    check = heavy("bnb.agreement").Agreement(trace)
     check.at(check.probes())
     check.at(check.landmarks(), are_special=True)
     return check.at

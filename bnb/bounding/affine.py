@@ -12,10 +12,10 @@ from bnb.model import Model
 from bnb.search.boxes import Boxes
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph, Node
-from interval.graph.tape import Tape
 from interval.kernels.block import work_space
 from interval.kernels.lanes import WIDTH
 from interval.kernels.shapes import Floats, IntMatrix, Matrix
+from interval.kernels.tape import Tape
 from interval.operations import OPERATIONS
 
 # A meet equals its first argument wherever it is defined.

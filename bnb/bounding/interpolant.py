@@ -14,11 +14,11 @@ import numpy as np
 from bnb.search.boxes import Boxes
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph
-from interval.graph.tape import Tape
 from interval.graph.tracing import Traced
 from interval.kernels.evaluation import Enclosures, evaluate
 from interval.kernels.forms import as_slopes, mean_value_lower
 from interval.kernels.shapes import Cube, Floats, Matrix
+from interval.kernels.tape import Tape
 
 _MOST_SWEEPS, _SETTLED = 8, 1e-4
 

@@ -10,10 +10,10 @@ from bnb.model import Model, values_tape
 from bnb.search.boxes import Boxes
 from bnb.search.economy import CALL
 from interval.graph.derivatives import differentiate
-from interval.graph.tape import Tape
 from interval.kernels.evaluation import evaluate
 from interval.kernels.forms import as_slopes, lower_centres, mean_value_lower
 from interval.kernels.shapes import Floats
+from interval.kernels.tape import Tape
 
 
 def lagrangian(model: Model, boxes: Boxes) -> Floats:

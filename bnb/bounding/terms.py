@@ -13,9 +13,9 @@ from bnb.model import Model
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph, Node
 from interval.graph.sums import read_sum, write_sum
-from interval.graph.tape import Tape
 from interval.kernels.evaluation import Enclosures, evaluate
 from interval.kernels.shapes import Bools, Cube, IntMatrix, Matrix
+from interval.kernels.tape import Tape
 from interval.operations import NOT_SMOOTH
 
 MOST_ENTRIES = 1_000_000  # of all the dense Hessians that are held at once

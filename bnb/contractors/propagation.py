@@ -7,9 +7,9 @@ import numpy as np
 from bnb.kernels.propagation import propagate
 from bnb.model import Model, functions, gradient, incidence, values_tape
 from bnb.search.boxes import Boxes
-from interval.graph.tape import Tape
 from interval.kernels.block import work_space
 from interval.kernels.shapes import Cube, Floats, Ints, Matrix
+from interval.kernels.tape import Tape
 
 _LEAST_ROUNDS, _MOST_ROUNDS = 4, 400
 _WORK = 4096  # boxes times rounds: a few boxes can afford to reach the fixed point
@@ -45,7 +45,7 @@ def _run(
     count = lo.shape[1]
     starts, constraints_of = model.derived(incidence) if len(tape.ends) > 1 else (_NONE, _NONE)
     return propagate(
-        tape.code,
+        tape.reversible_code,
         tape.outputs,
         tape.ends[0],
         model.allowed,

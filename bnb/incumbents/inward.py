@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from bnb.imports import heavy
 from bnb.kernels.repair import NOISE, SPARE
 from bnb.model import Model, jacobian
 from bnb.search.economy import CALL
 from interval.kernels.evaluation import evaluate
 from interval.kernels.lanes import WIDTH
 from interval.kernels.shapes import Floats, Matrix
+from interval.loading import heavy
 
 _ROUNDS = 2
 _FAR = 1e7  # times the largest violation: a limit that no step will reach

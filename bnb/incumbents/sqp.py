@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from bnb.imports import heavy
 from bnb.incumbents.pivoting import independent_columns
 from bnb.incumbents.repair import MOST_SIZE, stepped_inward
 from bnb.incumbents.starts import starting_points
@@ -18,6 +17,7 @@ from bnb.search.economy import CALL
 from interval.kernels.evaluation import evaluate
 from interval.kernels.lanes import WIDTH
 from interval.kernels.shapes import Floats, Ints, Matrix
+from interval.loading import heavy
 
 ITERATIONS = 60
 _NARROW = 1e-3  # a constraint's range that counts as an equality

@@ -13,8 +13,9 @@ from math import inf
 import numpy as np
 
 from interval.kernels.block import forward, has_trouble, read, write
-from interval.kernels.bridge import broadcast, callable_from_numba, load, store
-from interval.kernels.compiling import Kernel, helper
+from interval.kernels.compiler.bridge import broadcast, load, rule, store
+from interval.kernels.compiler.kernel import Kernel
+from interval.kernels.compiler.translation import helper
 from interval.kernels.forms import middle
 from interval.kernels.forward.arithmetic import sqr
 from interval.kernels.lanes import WIDTH, Lanes, Mask, greater, select
@@ -26,10 +27,10 @@ from interval.operations import NOT_CONTINUOUS
 LINEAR, PRODUCT, SQUARE, MEAN_VALUE, PLAIN = range(5)
 HEAD = 4  # the rows of a form before its coefficients: the ends of its range, then of its rest
 
-_middle = callable_from_numba(middle)
+_middle = rule(middle)
 
 
-@callable_from_numba
+@rule
 def _variable(side: Span) -> tuple[Span, Lanes]:
     """The rest and the coefficient. An unbounded side is all rest."""
     centre = middle(side)
@@ -37,28 +38,28 @@ def _variable(side: Span) -> tuple[Span, Lanes]:
     return select(radius < inf, (point(centre), radius), (side, 0.0))
 
 
-@callable_from_numba
+@rule
 def _product_offset(x: Span, y: Span, p: Lanes, q: Lanes, square: Mask) -> Span:
     """xy = qx + py + (x − p)(y − q) − pq."""
     across = x - point(p)
     return select(square, sqr(across), across * (y - point(q))) - point(p) * point(q)
 
 
-@callable_from_numba
+@rule
 def _mean_value_offset(offset: Span, x: Span, p: Lanes, slope: Span, alpha: Lanes, broken: Mask) -> Span:
     """Adds one argument's share: slope·(x − p) = αx + (slope − α)(x − p) − αp."""
     wider = offset + (slope - point(alpha)) * (x - point(p)) - point(alpha) * point(p)
     return select(broken | slope.is_empty() | offset.is_empty(), entire(), wider)
 
 
-@callable_from_numba
+@rule
 def _rest(alpha: Lanes, x: Span, beta: Lanes, y: Span, offset: Span, natural: Span) -> tuple[Lanes, Lanes, Span]:
     """α, β and the rest, from those of the arguments; or the natural range alone, unless that is wider."""
     rest = point(alpha) * x + point(beta) * y + offset
     return select(rest.hi - rest.lo < natural.hi - natural.lo, (alpha, beta, rest), (0.0, 0.0, natural))
 
 
-@callable_from_numba
+@rule
 def _coefficient(alpha: Lanes, a: Lanes, beta: Lanes, b: Lanes, error: Lanes, size: Lanes) -> tuple[Lanes, ...]:
     """αa + βb, with the running sums of the errors and of the magnitudes."""
     # The exact value lies between these two, so either is off by their distance at most. An overflow makes
@@ -68,7 +69,7 @@ def _coefficient(alpha: Lanes, a: Lanes, beta: Lanes, b: Lanes, error: Lanes, si
     return chosen, add_up(error, sub_up(most, least)), add_up(size, abs(chosen))
 
 
-@callable_from_numba
+@rule
 def _finish(rest: Span, error: Lanes, size: Lanes, natural: Span, floor: Lanes) -> tuple[Span, Span, Lanes]:
     """The range and the rest. An empty range means that no point is feasible, so `floor` becomes +∞."""
     rest = rest + Span(-error, error)
@@ -76,7 +77,7 @@ def _finish(rest: Span, error: Lanes, size: Lanes, natural: Span, floor: Lanes) 
     return select(both.is_empty(), (entire(), entire(), inf), (both, rest, floor))
 
 
-_higher = callable_from_numba(greater)
+_higher = rule(greater)
 
 
 @helper
@@ -109,13 +110,13 @@ def affine_lower(
         floor, source = broadcast(-inf), 0
         for k in range(len(steps)):
             kind, row, left, right, count = steps[k, 0], steps[k, 1], steps[k, 2], steps[k, 3], steps[k, 4]
-            rule, value_end, end = code[steps[k, 5] :], steps[k, 6], steps[k, 7]
+            own, value_end, end = code[steps[k, 5] :], steps[k, 6], steps[k, 7]
             x = load(forms, left, 0), load(forms, left + 1, 0)
             y = load(forms, right, 0), load(forms, right + 1, 0)
             write(work, 1, 0, 0, x, zero)
             write(work, 1, 1, 0, y, zero)
             write(work, 1, 2, 0, (load(forms, steps[k, 10], 0), load(forms, steps[k, 10] + 1, 0)), zero)
-            forward(rule, work, 1, 3, end)
+            forward(own, work, 1, 3, end)
             natural, troubles = read(work, 1, value_end - 1, 0)
             by_x, by_y = read(work, 1, steps[k, 8], 0)[0], read(work, 1, steps[k, 9], 0)[0]
             alpha, beta, offset = _middle(by_x), _middle(by_y), (zero, zero)
@@ -127,7 +128,7 @@ def affine_lower(
                 broken = has_trouble(troubles, NOT_CONTINUOUS)
                 write(work, 1, 0, 0, (p, p), zero)
                 write(work, 1, 1, 0, (q, q), zero)
-                forward(rule, work, 1, 3, value_end)
+                forward(own, work, 1, 3, value_end)
                 offset = _mean_value_offset(read(work, 1, value_end - 1, 0)[0], x, p, by_x, alpha, broken)
                 offset = _mean_value_offset(offset, y, q, by_y, beta, broken)
             elif kind == PLAIN:

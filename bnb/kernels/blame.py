@@ -6,7 +6,7 @@ from math import inf
 
 from bnb.kernels.cuts import Curves, evaluate_curves, value_at_chosen
 from bnb.kernels.program import CURVE, PRODUCT, QUOTIENT, Forms, Program, pair
-from interval.kernels.compiling import helper
+from interval.kernels.compiler.translation import helper
 from interval.kernels.shapes import Floats, IntMatrix, Matrix
 
 

@@ -8,7 +8,8 @@ from __future__ import annotations
 from math import inf
 
 from interval.kernels.block import forward
-from interval.kernels.compiling import Kernel, helper
+from interval.kernels.compiler.kernel import Kernel
+from interval.kernels.compiler.translation import helper
 from interval.kernels.lanes import WIDTH
 from interval.kernels.shapes import Floats, IntMatrix, Ints, Matrix
 from interval.operations import EMPTY, NOT_CONTINUOUS, UNDEFINED

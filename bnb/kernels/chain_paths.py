@@ -12,8 +12,8 @@ from __future__ import annotations
 from math import inf
 
 from bnb.kernels.chain_edges import ANCHOR, NATURAL, SAMPLE, SLOPES
-from interval.kernels.bridge import callable_from_numba
-from interval.kernels.compiling import Kernel
+from interval.kernels.compiler.bridge import rule
+from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.lanes import Lanes, greater, select
 from interval.kernels.rounding import add_down, add_up, mul_up, sub_down
 from interval.kernels.shapes import Floats, IntMatrix, Ints, Matrix
@@ -33,21 +33,21 @@ _LAG = 0.2  # how far the centred form may lag behind the natural one, as a shar
 _FAIR_SHARE = 0.2  # of the gap per link: edges that near to the shortest path count as lying on it
 
 
-@callable_from_numba
+@rule
 def _join(a: Lanes, b: Lanes) -> Lanes:
     """A bound on a sum. NaN comes of +∞ − ∞, where one part has no point at all."""
     total = add_down(a, b)
     return select(total == total, total, inf)
 
 
-@callable_from_numba
+@rule
 def _lowered(bound: Lanes, slope: Span, tilt: Span, radius: Lanes) -> Lanes:
     """A bound on `bound` + (slope + tilt)·d for |d| ≤ radius. It is +∞ only if `bound` is."""
     steepest = greater(add_up(slope.hi, tilt.hi), add_up(-slope.lo, -tilt.lo))
     return select((steepest == 0) | (radius == 0) | (bound == inf), bound, sub_down(bound, mul_up(steepest, radius)))
 
 
-@callable_from_numba
+@rule
 def _tilted(tilt: Span, slope: Lanes) -> Span:
     return tilt + Span(slope, slope)
 

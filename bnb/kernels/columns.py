@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from interval.kernels.compiling import Kernel
+from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.shapes import Bools, Floats, Ints, Matrix
 
 
@@ -18,7 +18,7 @@ def _take(matrix: Matrix, columns: Ints) -> Matrix:
     taken = np.empty((len(matrix), len(columns)))
     for row in range(len(matrix)):
         for k in range(len(columns)):
-            taken[row, k] = matrix[row, np.uint64(columns[k])]  # unsigned: no test for a negative index
+            taken[row, k] = matrix[row, columns[k]]
     return taken
 
 
@@ -26,7 +26,9 @@ def _take(matrix: Matrix, columns: Ints) -> Matrix:
 def narrow_columns(data: Matrix, lo: Matrix, hi: Matrix, lower: Floats, integer: Bools) -> tuple[Matrix, Ints]:
     """The columns of `Boxes.data` cut down to lo..hi, and which of them are still boxes. NaN changes nothing."""
     size, count = lo.shape
-    ends, kept, total = np.empty((2 * size, count)), np.ones(count, dtype=np.int64), 0
+    ends, kept, total = np.empty((2 * size, count)), np.empty(count, dtype=np.int64), 0
+    for column in range(count):
+        kept[column] = 1
     for i in range(size):
         for column in range(count):
             a = lo[i, column] if lo[i, column] > data[i, column] else data[i, column]
@@ -43,7 +45,7 @@ def narrow_columns(data: Matrix, lo: Matrix, hi: Matrix, lower: Floats, integer:
     for row in range(len(data)):
         source = ends[row] if row < 2 * size else data[row]
         for k in range(total):
-            narrowed[row, k] = source[np.uint64(kept[k])]
+            narrowed[row, k] = source[kept[k]]
     for k in range(total):
         if lower[kept[k]] > narrowed[-1, k]:
             narrowed[-1, k] = lower[kept[k]]

@@ -8,8 +8,6 @@ from __future__ import annotations
 from math import inf
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from bnb.kernels.program import (
     ABSENT,
     ABSOLUTE,
@@ -24,14 +22,14 @@ from bnb.kernels.program import (
     pair,
 )
 from interval.kernels.block import forward
-from interval.kernels.compiling import helper
+from interval.kernels.compiler.bridge import bits_of
+from interval.kernels.compiler.translation import helper
 from interval.kernels.lanes import WIDTH
 from interval.kernels.numbers import minus, plus, times
 from interval.kernels.shapes import Floats, IntMatrix, Ints, Matrix
 from interval.operations import EMPTY, JUMP, KINK, UNDEFINED
 
 _WHOLE, _START, _END, _MIDDLE, _CHOSEN = range(5)  # what the lanes hold of a curve's argument
-as_int: Any = np.int64  # Numba would compile a helper anew for each literal argument
 _FAR = 1e9  # tangents stay this near
 
 
@@ -45,14 +43,14 @@ class Curves(NamedTuple):
 def _output(curves: Curves, curve: int, order: int, lane: int, sign: float) -> tuple[float, float]:
     """Sign times a derivative of the given order; the whole line where it has no value."""
     row = 3 * curves.outputs[3 * curve + order]
-    if np.float64(curves.work[row + 2, lane]).view(np.int64) & EMPTY:
+    if bits_of(curves.work[row + 2, lane]) & EMPTY:
         return -inf, inf
     return times((sign, sign), (curves.work[row, lane], curves.work[row + 1, lane]))
 
 
 @helper
 def _troubles(curves: Curves, curve: int, lane: int) -> int:
-    return int(np.float64(curves.work[3 * curves.outputs[3 * curve] + 2, lane]).view(np.int64))
+    return bits_of(curves.work[3 * curves.outputs[3 * curve] + 2, lane])
 
 
 @helper
@@ -95,7 +93,7 @@ def _add_line(
 ) -> None:
     """sign·column ≥ slope·argument + offset."""
     factors = (sign, sign), (-slope[1], -slope[0]), ONE
-    add_row(program, forms, (column, argument, as_int(ABSENT)), factors, (offset, inf), column)
+    add_row(program, forms, (column, argument, ABSENT), factors, (offset, inf), column)
 
 
 @helper
@@ -113,8 +111,8 @@ def add_tangent(
 ) -> None:
     """At the chosen point, if sign·φ is convex."""
     if _curvature(curves, node, pair(ranges, node[1]), sign)[1][0] >= 0:
-        lane = as_int(_CHOSEN)
-        _add_line_through(program, forms, curves, column, node, sign, lane, _output(curves, node[2], 1, lane, sign))
+        slope = _output(curves, node[2], 1, _CHOSEN, sign)
+        _add_line_through(program, forms, curves, column, node, sign, _CHOSEN, slope)
 
 
 @helper
@@ -132,7 +130,7 @@ def _add_under(
         if least < 0:
             # A chord from an end is no flatter than any slope allows, nor than the slope there bent by half the range.
             slopes, bend = (
-                _output(curves, curve, 1, as_int(_WHOLE), sign),
+                _output(curves, curve, 1, _WHOLE, sign),
                 times((least, 0.0), (0.0, 0.5 * width + 5e-324)),
             )
             chord = max(slopes[0], plus(slope, bend)[0]) if lane == _START else min(slopes[1], minus(slope, bend)[1])
@@ -142,7 +140,7 @@ def _add_under(
         _add_line_through(program, forms, curves, column, node, sign, lane, slope)
     if least < 0 and width < inf:
         # Less any line, the curve is at most φ″·width²/8 below the lower of its ends.
-        start, end = _output(curves, curve, 0, as_int(_START), sign), _output(curves, curve, 0, as_int(_END), sign)
+        start, end = _output(curves, curve, 0, _START, sign), _output(curves, curve, 0, _END, sign)
         chord = (end[0] - start[0]) / width
         if abs(chord) < inf:
             lowest = min(minus(start, times((chord, chord), (a, a)))[0], minus(end, times((chord, chord), (b, b)))[0])
@@ -166,12 +164,12 @@ def build_program(
     program: Program, forms: Forms, nodes: IntMatrix, curves: Curves, ranges: Matrix, sides: Matrix, chosen: Floats
 ) -> None:
     """`sides` has the ranges of the columns, and those that the objective and the constraints are allowed."""
-    program.filled[0], absent = 0, as_int(ABSENT)
+    program.filled[0] = 0
     for form in range(len(sides)):
-        add_row(program, forms, (form, absent, absent), (ONE, ONE, ONE), pair(sides, form), absent)
+        add_row(program, forms, (form, ABSENT, ABSENT), (ONE, ONE, ONE), pair(sides, form), ABSENT)
     for form in range(len(sides), len(ranges)):
         if forms.starts[form + 1] - forms.starts[form] > 1:  # propagation may know more than its columns' bounds
-            add_row(program, forms, (form, absent, absent), (ONE, ONE, ONE), pair(ranges, form), len(ranges))
+            add_row(program, forms, (form, ABSENT, ABSENT), (ONE, ONE, ONE), pair(ranges, form), len(ranges))
     evaluate_curves(curves, nodes, ranges, chosen)
     first = len(sides) - len(nodes) - forms.functions
     for k in range(len(nodes)):

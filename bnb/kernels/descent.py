@@ -10,7 +10,9 @@ from math import inf
 import numpy as np
 
 from interval.kernels.block import forward
-from interval.kernels.compiling import Kernel, helper
+from interval.kernels.compiler.bridge import bits_of
+from interval.kernels.compiler.kernel import Kernel
+from interval.kernels.compiler.translation import helper
 from interval.kernels.lanes import WIDTH
 from interval.kernels.shapes import Floats, IntMatrix, Ints, Matrix
 from interval.operations import UNDEFINED
@@ -34,7 +36,7 @@ def _try_steps(
     best = -1
     for lane in range(WIDTH):
         value = work[3 * objective + 1, lane]
-        if value < to_beat and not np.float64(work[3 * objective + 2, lane]).view(np.int64) & UNDEFINED:
+        if value < to_beat and not bits_of(work[3 * objective + 2, lane]) & UNDEFINED:
             best, to_beat = lane, value
     return best
 

@@ -7,24 +7,25 @@ from __future__ import annotations
 
 import numpy as np
 
-from interval.kernels.bridge import callable_from_numba
-from interval.kernels.compiling import Kernel, helper
+from interval.kernels.compiler.bridge import rule
+from interval.kernels.compiler.kernel import Kernel
+from interval.kernels.compiler.translation import helper
 from interval.kernels.lanes import Lanes
 from interval.kernels.shapes import Bools, Cube, IntMatrix, Ints, Matrix
 from interval.kernels.span import Span
 
 
-@callable_from_numba
+@rule
 def _quotient(x: Span, y: Span) -> Span:
     return x / y
 
 
-@callable_from_numba
+@rule
 def _less_product(total: Span, x: Span, y: Span) -> Span:
     return total - x * y
 
 
-@callable_from_numba
+@rule
 def _mig(x: Span) -> Lanes:
     return x.mig()
 

@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from interval.kernels.compiling import Kernel
+from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.rounding import LARGEST
 from interval.kernels.shapes import Bools, Floats, Ints, Matrix
 from interval.operations import NOT_LIPSCHITZ

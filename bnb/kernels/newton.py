@@ -13,58 +13,59 @@ from typing import Any
 import numpy as np
 
 from interval.kernels.backward.arithmetic import factor
-from interval.kernels.bridge import any_lane, broadcast, callable_from_numba, load, store
-from interval.kernels.compiling import Kernel, helper
+from interval.kernels.compiler.bridge import any_lane, broadcast, load, rule, store
+from interval.kernels.compiler.kernel import Kernel
+from interval.kernels.compiler.translation import helper
 from interval.kernels.lanes import WIDTH, Lanes, Mask, fma, select
 from interval.kernels.rounding import mul_down, mul_up
 from interval.kernels.shapes import Cube, Floats, Ints, Matrix
 from interval.kernels.span import Span, empty, point
 
 
-@callable_from_numba
+@rule
 def _is_set(flag: Lanes) -> Mask:
     return flag > 0
 
 
-@callable_from_numba
+@rule
 def _middle_if_free(entry: Span, row_free: Lanes, column_free: Lanes) -> Lanes:
     middle = 0.5 * entry.lo + 0.5 * entry.hi
     return select((row_free * column_free > 0) & (abs(middle) < inf), middle, 0.0)
 
 
-@callable_from_numba
+@rule
 def _reciprocal(pivot: Lanes) -> Lanes:
     return 1.0 / select(pivot == 0, 1.0, pivot)
 
 
-@callable_from_numba
+@rule
 def _times(x: Lanes, y: Lanes) -> Lanes:
     return x * y
 
 
-@callable_from_numba
+@rule
 def _less_product(total: Lanes, x: Lanes, y: Lanes) -> Lanes:
     return fma(-x, y, total)
 
 
-@callable_from_numba
+@rule
 def _weight(x: Lanes, free: Lanes) -> Lanes:
     """Any finite weights are valid, provided that only the equations which hold get one."""
     return select((free > 0) & (abs(x) < inf), x, 0.0)
 
 
-@callable_from_numba
+@rule
 def _plus_multiple(total: Span, weight: Lanes, x: Span) -> Span:
     least, most = select(weight < 0, (x.hi, x.lo), (x.lo, x.hi))
     return select(weight == 0, total, total + Span(mul_down(weight, least), mul_up(weight, most)))
 
 
-@callable_from_numba
+@rule
 def _plus_term(total: Span, coefficient: Span, side: Span, centre: Lanes) -> Span:
     return total + coefficient * (side - point(centre))
 
 
-@callable_from_numba
+@rule
 def _solved(rest: Span, pivot: Span, side: Span, centre: Lanes, free: Lanes, inside: Lanes) -> tuple[Span, Lanes]:
     """The part of the side on which pivot·(x − centre) + rest can vanish, and whether all so far lay strictly inside.
 

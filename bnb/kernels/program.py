@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from interval.kernels.compiling import allocating_helper, helper
+from interval.kernels.compiler.translation import allocating_helper, helper
 from interval.kernels.numbers import minus, over, plus, times
 from interval.kernels.shapes import Floats, Ints, Matrix
 

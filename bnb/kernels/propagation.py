@@ -11,23 +11,25 @@ from typing import Any
 
 import numpy as np
 
-from interval.kernels.block import NARROWED, backward, enter_boxes, forward, has_trouble, narrow, read
-from interval.kernels.bridge import any_lane, broadcast, callable_from_numba, load, store
-from interval.kernels.compiling import Kernel, helper
+from interval.kernels.block import backward, enter_boxes, forward_within, has_trouble, narrow, read
+from interval.kernels.compiler.bridge import any_lane, broadcast, load, rule, store
+from interval.kernels.compiler.kernel import Kernel
+from interval.kernels.compiler.translation import helper
 from interval.kernels.lanes import WIDTH, Lanes, Mask, ceil, floor, greater, lesser, select
 from interval.kernels.shapes import Bools, Cube, Floats, IntMatrix, Ints, Matrix
 from interval.kernels.span import Span, empty, span
+from interval.kernels.sweeps import NARROWED
 from interval.operations import EMPTY, NOT_LIPSCHITZ, UNDEFINED
 
 _PROGRESS = 0.9  # another round follows one that leaves a side less than this share of its width
 
 
-@callable_from_numba
+@rule
 def _whole_part(side: Span) -> Span:
     return Span(ceil(side.lo), floor(side.hi))
 
 
-@callable_from_numba
+@rule
 def _outcome(side: Span, before: Span, verdict: Lanes) -> tuple[Span, Mask]:
     """The side, empty if the box is; and whether it shrank enough to go on."""
     alive = ~(verdict.as_bits() & EMPTY).nonzero()
@@ -36,23 +38,23 @@ def _outcome(side: Span, before: Span, verdict: Lanes) -> tuple[Span, Mask]:
     return select(alive, side, empty()), alive & (shrank | found_end)
 
 
-@callable_from_numba
+@rule
 def _is_regular(troubles: Lanes, verdict: Lanes) -> Mask:
     return ~(troubles.as_bits() & NOT_LIPSCHITZ).nonzero() & ~(verdict.as_bits() & EMPTY).nonzero()
 
 
-@callable_from_numba
+@rule
 def _and_bounded(so_far: Mask, side: Span) -> Mask:
     return so_far & (side.lo > -inf) & (side.hi < inf)
 
 
-@callable_from_numba
+@rule
 def _and_slack(so_far: Mask, value: Span, troubles: Lanes, allowed: Span) -> Mask:
     inside = ((value.lo > allowed.lo) | (allowed.lo == -inf)) & ((value.hi < allowed.hi) | (allowed.hi == inf))
     return so_far & inside & ~(troubles.as_bits() & NOT_LIPSCHITZ).nonzero()
 
 
-@callable_from_numba
+@rule
 def _first_order(side: Span, slope: Span, inner: Span) -> tuple[Span, Span]:
     """The slope is zero, or points out of the domain on its border; so a strict one pins the variable there."""
     allowed = span(select(side.hi >= inner.hi, -inf, 0.0), select(side.lo <= inner.lo, inf, 0.0))
@@ -98,13 +100,13 @@ def propagate(
     """
     size, count = box_lo.shape
     functions = 1 + allowed.shape[1]
-    lo, hi, ranges = box_lo.copy(), box_hi.copy(), np.empty((2, len(watched), count))
+    lo, hi, ranges = np.copy(box_lo), np.copy(box_hi), np.empty((2, len(watched), count))
     everywhere = broadcast(True)
     for first in range(0, count, groups * WIDTH):
         enter_boxes(work, groups, lo, hi, first)
         has_slopes = False
         for turn in range(rounds):
-            forward(code, work, groups, size, values_end, turn > 0)
+            forward_within(code, work, groups, size, values_end, turn > 0)
             again, wants_slopes = turn == 0 and len(watched) > 1, False  # watched slots should see the first narrowing
             for group in range(groups):
                 limits = broadcast(-inf), load(cutoffs, 0, first + group * WIDTH)
@@ -117,7 +119,7 @@ def propagate(
                     # The cutoff may keep an argument away from a pole, which only the next sweep can see.
                     again |= turn == 0 and any_lane(has_trouble(read(work, groups, outputs[0], group)[1], UNDEFINED))
             if wants_slopes:
-                forward(code, work, groups, values_end, len(code), has_slopes)
+                forward_within(code, work, groups, values_end, len(code), has_slopes)
                 has_slopes = True
                 for group in range(groups):
                     regular = _is_interior_regular(work, groups, group, outputs[0], size)

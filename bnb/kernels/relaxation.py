@@ -21,7 +21,8 @@ from bnb.kernels.simplex import (
     scale_rows,
     start,
 )
-from interval.kernels.compiling import Kernel, helper
+from interval.kernels.compiler.kernel import Kernel
+from interval.kernels.compiler.translation import helper
 from interval.kernels.shapes import Bools, Cube, Floats, IntMatrix, Matrix
 
 

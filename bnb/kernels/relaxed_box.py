@@ -10,7 +10,8 @@ import numpy as np
 from bnb.kernels.blame import assign_blame, measure_errors
 from bnb.kernels.cuts import Curves, add_tangent, build_program
 from bnb.kernels.program import CURVE, Forms, Program, clear, narrow_by_reduced_costs, new_program, pair, safe_bound
-from interval.kernels.compiling import Kernel, allocating_helper, helper
+from interval.kernels.compiler.kernel import Kernel
+from interval.kernels.compiler.translation import allocating_helper, helper
 from interval.kernels.numbers import plus
 from interval.kernels.shapes import Cube, Floats, IntMatrix, Matrix
 

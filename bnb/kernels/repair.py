@@ -7,7 +7,8 @@ from math import inf
 import numpy as np
 
 from interval.kernels.block import forward
-from interval.kernels.compiling import Kernel, helper
+from interval.kernels.compiler.kernel import Kernel
+from interval.kernels.compiler.translation import helper
 from interval.kernels.lanes import WIDTH
 from interval.kernels.shapes import Bools, Floats, IntMatrix, Ints, Matrix
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnb.kernels.program import Program
-from interval.kernels.compiling import allocating_helper, helper
+from interval.kernels.compiler.translation import allocating_helper, helper
 from interval.kernels.shapes import Floats, Ints, Matrix
 
 SOLVED, INFEASIBLE, CUT_OFF, STALLED = range(4)
@@ -113,8 +113,8 @@ def start(lp: Simplex, program: Program, bounds: Matrix) -> None:
 @helper
 def _activity(lp: Simplex, program: Program, row: int, point: Floats) -> float:
     total = 0.0
-    for entry in range(np.uint64(program.starts[row]), np.uint64(program.starts[row + 1])):
-        total += lp.values[entry] * point[np.uint64(program.columns[entry])]
+    for entry in range(program.starts[row], program.starts[row + 1]):
+        total += lp.values[entry] * point[program.columns[entry]]
     return total
 
 

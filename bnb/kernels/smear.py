@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from bnb.kernels.splitting import extent
-from interval.kernels.compiling import Kernel
+from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.shapes import Ints, Matrix
 
 _FAIRNESS = 1e-4  # of plain width in each score, so that no side is passed over for ever

@@ -6,7 +6,9 @@ from math import inf
 
 import numpy as np
 
-from interval.kernels.compiling import Kernel, helper
+from interval.kernels.compiler.bridge import bits_of
+from interval.kernels.compiler.kernel import Kernel
+from interval.kernels.compiler.translation import helper
 from interval.kernels.rounding import LARGEST
 from interval.kernels.shapes import Bools, Floats, Ints, Matrix
 
@@ -107,5 +109,5 @@ def log_volumes(lo: Matrix, hi: Matrix) -> Floats:
     volumes = np.zeros(lo.shape[1])
     for i in range(len(lo)):
         for column in range(lo.shape[1]):
-            volumes[column] += np.float64(hi[i, column] - lo[i, column] + 0.0).view(np.int64) * 2.0**-52
+            volumes[column] += bits_of(hi[i, column] - lo[i, column] + 0.0) * 2.0**-52
     return volumes

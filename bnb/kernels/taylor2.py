@@ -4,8 +4,8 @@ from math import inf
 
 import numpy as np
 
-from interval.kernels.bridge import callable_from_numba, load, store
-from interval.kernels.compiling import Kernel
+from interval.kernels.compiler.bridge import load, rule, store
+from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.lanes import WIDTH, Lanes, lesser, select
 from interval.kernels.rounding import add_down, div_up, mul_down, mul_up
 from interval.kernels.shapes import Cube, Floats, IntMatrix, Matrix
@@ -22,14 +22,14 @@ def _least_on_ray(slope: Span, curvature: Span, reach: Lanes) -> Lanes:
     return select(has_vertex, at_vertex, lesser(0.0, at_end))
 
 
-@callable_from_numba
+@rule
 def _add_own_terms(total: Lanes, side: Span, centre: Lanes, slope: Span, curvature: Span) -> Lanes:
     offsets = side - point(centre)
     least = lesser(_least_on_ray(slope, curvature, offsets.hi), _least_on_ray(-slope, curvature, -offsets.lo))
     return add_down(total, least)
 
 
-@callable_from_numba
+@rule
 def _add_mixed_term(total: Lanes, entry: Span, x: Span, x_centre: Lanes, y: Span, y_centre: Lanes) -> Lanes:
     return add_down(total, (entry * ((x - point(x_centre)) * (y - point(y_centre)))).lo)
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from bnb.imports import heavy
 from bnb.local.method import load
 from bnb.local.result import LocalResult
 from bnb.problem import Problem
+from interval.loading import heavy
 
 
 def minimize(

@@ -12,8 +12,8 @@ from typing import Any, Literal, get_args, get_origin
 import numpy as np
 from numpy.typing import NDArray
 
-from bnb.imports import heavy
 from bnb.local.names import NAMES
+from interval.loading import heavy
 
 Iterates = Generator[NDArray[np.float64], None, str | None]
 """Yields each iterate after the start. Returns None if its stopping rule is met, or else why it gave up."""

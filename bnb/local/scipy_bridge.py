@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from bnb.imports import heavy
 from bnb.local.method import Iterates
 from bnb.local.task import Stopped, Task
 from interval.kernels.shapes import Floats, Matrix
+from interval.loading import heavy
 
 UNLIMITED = 10**9  # for SciPy's own limits, since `Run.record` keeps the count
 

@@ -11,9 +11,9 @@ from bnb.domain import Variable
 from bnb.hessian import Hessian, hessian
 from bnb.model import Model, gradient_tape, jacobian, objective_tape, values_tape
 from interval.graph.sums import read_sum
-from interval.graph.tape import Tape
 from interval.kernels.evaluation import evaluate
 from interval.kernels.shapes import Bools, Floats, Matrix
+from interval.kernels.tape import Tape
 from interval.operations import UNDEFINED
 
 _NEARBY = 1e-12

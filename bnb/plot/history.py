@@ -6,8 +6,8 @@ from collections.abc import Callable
 from math import inf
 from typing import Any, NamedTuple
 
-from bnb.imports import clock
 from bnb.result import Result
+from interval.loading import clock
 
 _PAUSE = 0.02  # between records, as a share of the time so far: about 115 for each factor of ten
 

@@ -13,9 +13,9 @@ from bnb.checkpoint.tables import State, numbers
 from bnb.model import Model
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph, Node
-from interval.graph.tape import Tape
 from interval.kernels.evaluation import evaluate
 from interval.kernels.forms import as_slopes
+from interval.kernels.tape import Tape
 from interval.rounding import LARGEST
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from bnb.highs import new_solver, on_own_thread
-from bnb.imports import heavy
 from bnb.kernels.program import Program
 from interval.kernels.shapes import Floats
+from interval.loading import heavy
 
 _ITERATIONS_PER_COLUMN = 20
 

@@ -11,8 +11,9 @@ from bnb.model import Model, functions, values_tape
 from bnb.relaxation.columns import Columns, Form
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph, Node
-from interval.graph.tape import OPCODES, Tape
 from interval.kernels.shapes import Bools, IntMatrix, Ints
+from interval.kernels.sweeps import OPCODES
+from interval.kernels.tape import Tape
 
 # Each is defined and continuous at every point of a half-line from zero, if at any, but perhaps at zero itself.
 _BROKEN_AT_ZERO = frozenset({"log", "log2", "log10", "xlogx", "pow", "div", "pown"})

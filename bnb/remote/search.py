@@ -11,7 +11,6 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from bnb.imports import clock
 from bnb.incumbents.proof import Incumbent
 from bnb.remote.task import Answer, Packed, Task, explore, recipe_of
 from bnb.remote.workers import Workers
@@ -22,6 +21,7 @@ from bnb.search.pipeline import Pipeline
 from bnb.search.planning import Plan
 from bnb.search.solver import Runtime
 from bnb.search.waiting import Page
+from interval.loading import clock
 
 _FEWEST_BOXES = 8  # waiting, for each slot, before a small step is sent
 _SHORTEST_STEP = 0.05  # seconds; a shorter one is over before an answer could be back

@@ -12,7 +12,6 @@ import numpy as np
 
 from bnb import kernels
 from bnb.checkpoint.models import restored_model, stored_model
-from bnb.imports import clock, heavy, off_the_clock
 from bnb.model import Model
 from bnb.search import blas, bundles
 from bnb.search.bundles import Bundle, Outcome
@@ -22,8 +21,9 @@ from bnb.search.roles import Plugins
 from bnb.search.solver import Runtime
 from bnb.search.tolerance import Tolerance
 from bnb.search.waiting import Page
-from interval.kernels.cache import source_hash
+from interval.kernels.compiler.cache import source_hash
 from interval.kernels.shapes import Matrix
+from interval.loading import clock, heavy, off_the_clock
 
 _ROOM = 2**23  # bytes, for a search on a worker; it ends early once its list takes twice as much
 

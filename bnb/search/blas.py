@@ -15,7 +15,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from bnb.imports import after_import, off_the_clock
+from interval.loading import after_import, off_the_clock
 
 
 class _Libraries:

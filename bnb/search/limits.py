@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from bnb.imports import clock
 from bnb.search.memory import Memory
+from interval.loading import clock
 
 INTERRUPTED = "it was interrupted"
 

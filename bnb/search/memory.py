@@ -7,7 +7,7 @@ from math import inf
 from time import perf_counter
 
 from bnb import cgroups
-from bnb.imports import heavy
+from interval.loading import heavy
 
 _DEFAULT_SHARE = 0.6  # of what is free when a solve begins
 _RESERVE, _RESERVE_PER_THREAD = 24e6, 8e6  # for the batches in hand, and for saving

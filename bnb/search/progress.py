@@ -10,9 +10,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from math import inf
 from typing import Any
 
-from bnb.imports import heavy
 from bnb.search.limits import Limits
 from bnb.search.solver import Steppable
+from interval.loading import heavy
 from interval.scalar import from_ends
 
 QUIET_SECONDS = 0.5  # most solves are over by then, and never import rich

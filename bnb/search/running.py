@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from bnb import kernels
-from bnb.imports import heavy, off_the_clock
 from bnb.options import Options
 from bnb.search import blas
 from bnb.search.limits import INTERRUPTED, Abandoned, Limits
@@ -19,6 +18,7 @@ from bnb.search.memory import Memory
 from bnb.search.progress import showing_progress
 from bnb.search.solver import Mapper, Runtime, Steppable
 from interval.graph.interrupts import Interrupted, interruptible
+from interval.loading import heavy
 from interval.rounding import check_processor
 
 
@@ -60,12 +60,10 @@ class Run:
 
 @contextmanager
 def running(options: Options) -> Iterator[Run]:
-    """The clock starts here, once the kernels are loaded."""
+    """The clock starts here."""
     check_processor()
-    with off_the_clock():
-        kernels.load_all()
-        heavy("numpy.random")
-        heavy("numpy.ma")  # Numba would import it in the first kernel call, where a fork may cut the import short
+    heavy("numpy.random")
+    kernels.keep_freed_memory()
     limits = Limits(options.time_limit, options.max_boxes, Memory(options.max_memory, options.threads))
     with (
         blas.single_threaded(),

@@ -15,9 +15,9 @@ from bnb.search.boxes import Boxes
 from bnb.sets.series import taylor_terms
 from bnb.sets.sieve import at_midpoints
 from interval import IntervalArray
-from interval.graph.tape import Tape
 from interval.kernels.evaluation import evaluate
 from interval.kernels.shapes import Matrix
+from interval.kernels.tape import Tape
 from interval.operations import NOT_SMOOTH
 
 _ORDER = 8

@@ -14,9 +14,9 @@ import numpy as np
 from bnb.model import Model, values_tape
 from bnb.sets.series import taylor_terms
 from interval import Interval, IntervalArray, array, sqrt
-from interval.graph.tape import Tape
 from interval.kernels.evaluation import Enclosures, evaluate
 from interval.kernels.shapes import Bools, Floats
+from interval.kernels.tape import Tape
 from interval.operations import EMPTY, NOT_SMOOTH, UNDEFINED
 from interval.scalar import from_ends
 

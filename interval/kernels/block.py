@@ -10,20 +10,14 @@ import threading
 from typing import Any
 
 import numpy as np
-from numba import types
 
-from interval.kernels.bridge import broadcast, callable_from_numba, load, store
-from interval.kernels.compiling import helper
+from interval.kernels.compiler.bridge import broadcast, load, rule, store
+from interval.kernels.compiler.translation import helper
 from interval.kernels.lanes import WIDTH, Bits, Lanes, Mask, select
 from interval.kernels.shapes import IntMatrix, Matrix
 from interval.kernels.span import Span, empty
+from interval.kernels.sweeps import BACKWARD, FORWARD, NARROWED, sweep
 from interval.operations import EMPTY
-
-NARROWED = 32  # beside the troubles: the value is less than its arguments allow, so they may shrink too
-
-_SWEEP = types.int64(*[types.int64] * 6)
-_forward_sweep = types.ExternalFunction("interval_forward_sweep", _SWEEP)
-_backward_sweep = types.ExternalFunction("interval_backward_sweep", _SWEEP)
 
 _MOST_GROUPS = 4  # enough to hide the cost of decoding an instruction
 _CELLS_IN_CACHE = 4096  # of 192 bytes each: what a second-level cache holds
@@ -42,13 +36,13 @@ def work_space(slots: int, boxes: int) -> tuple[Matrix, int]:
     return work, groups
 
 
-@callable_from_numba
+@rule
 def has_trouble(troubles: Lanes, which: Lanes) -> Mask:
     # Adding 2**52 to a small whole number leaves it in the low bits.
     return (troubles.as_bits() & (which + 2.0**52).as_bits() & 0xFF).nonzero()
 
 
-@callable_from_numba
+@rule
 def _or_empty(value: Span, troubles: Lanes) -> Span:
     return select((troubles.as_bits() & EMPTY).nonzero(), empty(), value)
 
@@ -80,21 +74,27 @@ def enter_boxes(work: Matrix, groups: int, lo: Matrix, hi: Matrix, first: int) -
 
 
 @helper
-def forward(code: IntMatrix, work: Matrix, groups: int, start: int, stop: int, intersect: bool = False) -> None:
-    """Compute the slots from `start` to `stop`. With `intersect`, each also stays within its former value."""
-    _forward_sweep(np.int64(code.ctypes.data), np.int64(work.ctypes.data), groups, start, stop, np.int64(intersect))
+def forward(code: IntMatrix, work: Matrix, groups: int, start: int, stop: int) -> None:
+    """Compute the slots from `start` to `stop`."""
+    sweep(FORWARD, code, work, groups, start, stop, False)
+
+
+@helper
+def forward_within(code: IntMatrix, work: Matrix, groups: int, start: int, stop: int, intersect: bool) -> None:
+    """The same. With `intersect`, each also stays within its former value."""
+    sweep(FORWARD, code, work, groups, start, stop, intersect)
 
 
 @helper
 def backward(code: IntMatrix, work: Matrix, groups: int, start: int, stop: int, triggers: int) -> None:
     """From the last slot down, narrow the arguments of each whose troubles hold one of the `triggers`.
 
-    In a lane where anything becomes empty, slot 0 is marked EMPTY.
+    In a lane where anything becomes empty, slot 0 is marked EMPTY. The code is a tape's `reversible_code`.
     """
-    _backward_sweep(np.int64(code.ctypes.data), np.int64(work.ctypes.data), groups, start, stop, triggers)
+    sweep(BACKWARD, code, work, groups, start, stop, triggers)
 
 
-@callable_from_numba
+@rule
 def _cut(value: Span, troubles: Lanes, limits: Span, where: Mask, verdict: Lanes) -> tuple[Span, Lanes, Lanes]:
     cut = select(where, value & limits, value)
     narrower = select((cut.lo > value.lo) | (cut.hi < value.hi), Bits.of(NARROWED), Bits.of(0))

@@ -12,17 +12,15 @@ from math import prod
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
-from interval.graph.tape import OPCODES
 from interval.kernels.block import forward, read, work_space, write
-from interval.kernels.bridge import broadcast, callable_from_numba, load, store
-from interval.kernels.compiling import Kernel, helper
-from interval.kernels.lanes import INT32, WIDTH, Bits, Lanes, call_llvm, emitting, select
+from interval.kernels.compiler.bridge import broadcast, load, prefetch, rule, store
+from interval.kernels.compiler.kernel import Kernel
+from interval.kernels.compiler.translation import helper
+from interval.kernels.lanes import WIDTH, Bits, Lanes, select
 from interval.kernels.shapes import IntMatrix, Matrix
 from interval.kernels.span import Span, empty, point
+from interval.kernels.sweeps import OPCODES, load_forward_rules
 from interval.operations import EMPTY
 
 _RESULT = 3  # the slot after the arguments
@@ -65,16 +63,17 @@ def _as_row(end: Any, shape: tuple[int, ...]) -> Matrix:
 
 @cache
 def _code(name: str) -> IntMatrix:
+    load_forward_rules([name])
     return np.array([[OPCODES["variable"], 0, 0, 0]] * _RESULT + [[OPCODES[name], 0, 1, 2]], dtype=np.int64)
 
 
-@callable_from_numba
+@rule
 def _admitted(x: Span) -> tuple[Span, Lanes]:
     """Rules take no empty argument, so a point stands in, and the trouble bit empties the result."""
     return select(x.is_empty(), point(1.0), x), select(x.is_empty(), Bits.of(EMPTY), Bits.of(0)).as_floats()
 
 
-@callable_from_numba
+@rule
 def _without_negative_zero(x: Span) -> Span:
     return Span(x.lo + 0.0, x.hi + 0.0)
 
@@ -117,27 +116,14 @@ def _elementwise(
             store(hi, 0, first + group * WIDTH, value[1])
 
 
-_sum = callable_from_numba(Span.__add__)
-_difference = callable_from_numba(Span.__sub__)
-_product = callable_from_numba(Span.__mul__)
+_sum = rule(Span.__add__)
+_difference = rule(Span.__sub__)
+_product = rule(Span.__mul__)
 
 
-@callable_from_numba
+@rule
 def _settled(value: Span, x: Span, y: Span) -> Span:
     return select(x.is_empty() | y.is_empty(), empty(), Span(value.lo + 0.0, value.hi + 0.0))
-
-
-@intrinsic
-def _prefetch(context: Any, row: Any, column: Any) -> Any:
-    """Start fetching row[0, column]. It is only a hint, so an address past the end does no harm."""
-
-    def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> Any:
-        address = builder.gep(context.make_array(signature.args[0])(context, builder, args[0]).data, [args[1]])
-        with emitting(builder):
-            call_llvm("llvm.prefetch.p0", ir.VoidType(), address, INT32(0), INT32(3), INT32(1))
-        return context.get_dummy_value()
-
-    return types.none(row, types.int64), emit
 
 
 @Kernel
@@ -148,12 +134,12 @@ def _arithmetic(operation: int, x_lo: Matrix, x_hi: Matrix, y_lo: Matrix, y_hi: 
     y = broadcast(y_lo[0, 0]), broadcast(y_hi[0, 0])
     for column in range(0, lo.shape[1], WIDTH):
         if x_lo.shape[1] > 1:  # left to the processor, masked loads wait for memory three times as long
-            _prefetch(x_lo, column + _AHEAD)
-            _prefetch(x_hi, column + _AHEAD)
+            prefetch(x_lo, column + _AHEAD)
+            prefetch(x_hi, column + _AHEAD)
             x = load(x_lo, 0, column), load(x_hi, 0, column)
         if y_lo.shape[1] > 1:
-            _prefetch(y_lo, column + _AHEAD)
-            _prefetch(y_hi, column + _AHEAD)
+            prefetch(y_lo, column + _AHEAD)
+            prefetch(y_hi, column + _AHEAD)
             y = load(y_lo, 0, column), load(y_hi, 0, column)
         if operation == _MUL:
             value = _product(x, y)
@@ -161,8 +147,8 @@ def _arithmetic(operation: int, x_lo: Matrix, x_hi: Matrix, y_lo: Matrix, y_hi: 
             value = _sum(x, y)
         else:
             value = _difference(x, y)
-        _prefetch(lo, column + _AHEAD)
-        _prefetch(hi, column + _AHEAD)
+        prefetch(lo, column + _AHEAD)
+        prefetch(hi, column + _AHEAD)
         value = _settled(value, x, y)
         store(lo, 0, column, value[0])
         store(hi, 0, column, value[1])

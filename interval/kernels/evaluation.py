@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from interval.graph.tape import Tape
 from interval.kernels.block import enter_boxes, forward, read, work_space
-from interval.kernels.bridge import store
-from interval.kernels.compiling import Kernel
+from interval.kernels.compiler.bridge import store
+from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.lanes import WIDTH
 from interval.kernels.shapes import Cube, IntMatrix, Ints, Matrix
+from interval.kernels.tape import Tape
 
 
 class Enclosures:

@@ -7,8 +7,8 @@ from math import inf
 import numpy as np
 
 from interval.kernels.block import has_trouble
-from interval.kernels.bridge import callable_from_numba, load, store
-from interval.kernels.compiling import Kernel
+from interval.kernels.compiler.bridge import load, rule, store
+from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.lanes import WIDTH, Lanes, Mask, greater, lesser, select
 from interval.kernels.rounding import LARGEST, add_down
 from interval.kernels.shapes import Cube, Floats, Matrix
@@ -27,10 +27,10 @@ def _clamp(x: Lanes, side: Span) -> Lanes:
     return lesser(greater(x, greater(side.lo, -LARGEST)), lesser(side.hi, LARGEST))
 
 
-_middle = callable_from_numba(middle)
+_middle = rule(middle)
 
 
-@callable_from_numba
+@rule
 def _lower_centre(side: Span, slope: Span) -> Lanes:
     # Any member of the side is a valid centre, so rounding here costs tightness only.
     share = select(slope.lo == -inf, 1.0, slope.lo / (slope.lo - slope.hi))
@@ -39,18 +39,18 @@ def _lower_centre(side: Span, slope: Span) -> Lanes:
     return select(abs(centre) < inf, _clamp(centre, side), middle(side))
 
 
-@callable_from_numba
+@rule
 def _add_term(total: Lanes, side: Span, slope: Span, centre: Lanes) -> Lanes:
     return add_down(total, (slope * (side - point(centre))).lo)
 
 
-@callable_from_numba
+@rule
 def _unless_empty(lower_end: Lanes) -> Lanes:
     """A function that is undefined at the centre may yet be defined elsewhere in the box."""
     return select(lower_end < inf, lower_end, -inf)
 
 
-@callable_from_numba
+@rule
 def _usable(slope: Span, broken: Mask) -> Span:
     return select(broken | slope.is_empty(), entire(), slope)
 

@@ -1,9 +1,9 @@
-"""Interval arithmetic for Numba code, on (lo, hi) pairs of floats or of lanes."""
+"""Interval arithmetic for kernels, on (lo, hi) pairs of floats or of lanes."""
 
-from interval.kernels.bridge import callable_from_numba
+from interval.kernels.compiler.bridge import rule
 from interval.kernels.span import Span
 
-plus = callable_from_numba(Span.__add__)
-minus = callable_from_numba(Span.__sub__)
-times = callable_from_numba(Span.__mul__)
-over = callable_from_numba(Span.__truediv__)
+plus = rule(Span.__add__)
+minus = rule(Span.__sub__)
+times = rule(Span.__mul__)
+over = rule(Span.__truediv__)

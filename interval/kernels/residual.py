@@ -6,8 +6,8 @@ from math import inf
 
 import numpy as np
 
-from interval.kernels.bridge import broadcast, callable_from_numba, load, store
-from interval.kernels.compiling import Kernel
+from interval.kernels.compiler.bridge import broadcast, load, rule, store
+from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.elementary.exact import two_product, two_sum
 from interval.kernels.lanes import WIDTH, Lanes, select
 from interval.kernels.rounding import SMALLEST
@@ -15,7 +15,7 @@ from interval.kernels.shapes import Cube, Matrix
 from interval.kernels.span import Span, entire, point, span
 
 
-@callable_from_numba
+@rule
 def _subtract_product(total: Lanes, errors: Span, a: Lanes, x: Lanes) -> tuple[Lanes, Span]:
     """The exact running sum stays in total + errors."""
     product, product_error = two_product(-a, x)
@@ -25,7 +25,7 @@ def _subtract_product(total: Lanes, errors: Span, a: Lanes, x: Lanes) -> tuple[L
     return total, errors + (point(product_error) + point(sum_error) + span(-lost, lost))
 
 
-@callable_from_numba
+@rule
 def _enclosure(total: Lanes, errors: Span) -> Span:
     # An overflow anywhere leaves an infinity or NaN in one of these.
     return select((abs(total) < inf) & (abs(errors.lo) < inf) & (abs(errors.hi) < inf), point(total) + errors, entire())

@@ -14,7 +14,7 @@ import pytest
 
 import bnb
 from bnb import kernels
-from interval.kernels.cache import folders
+from interval.kernels.compiler.cache import folders
 from tests.bnb.long_proofs import SHAPES
 from tests.interval.test_processor import MODES, processor_bits
 
@@ -83,14 +83,14 @@ def test_a_solve_after_a_fork():
 
 LOADING = """
 import sys, bnb
-from bnb import imports
-from interval.kernels import compiling
+from interval import loading
+from interval.kernels.compiler import kernel
 
 class Watcher:
     def find_spec(name, path, target):
-        assert imports._lock._is_owned(), name
+        assert loading._lock._is_owned(), name
 
-compile, compiling._compile = compiling._compile, lambda *a, **k: Watcher.find_spec(a, 0, 0) or compile(*a, **k)
+compiled, kernel.compiled = kernel.compiled, lambda *args: Watcher.find_spec(args, 0, 0) or compiled(*args)
 problem = bnb.Problem(lambda x: x[0] ** 2, [(-1, 1)])
 sys.meta_path.insert(0, Watcher)
 assert bnb.solve(problem).success
@@ -113,7 +113,7 @@ def test_a_read_only_install_with_a_damaged_cache(tmp_path):
     (cache := tmp_path / "cache/interval-bnb").mkdir(parents=True)
     for kernel in (path for folder in folders()[::-1] for path in folder.glob("*.kernel")):
         shutil.copy(kernel, cache)
-    for damaged in cache.glob("*.log_volumes.*"):
+    for damaged in cache.glob("*.run_operations.*"):
         damaged.write_bytes(damaged.read_bytes()[:-500] + bytes(500))
     environment = {"XDG_CACHE_HOME": str(cache.parent), "NUMBA_CACHE_DIR": ""}
     assert "compiling" in run(SOLVING, tmp_path / "site", **environment).stderr

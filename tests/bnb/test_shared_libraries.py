@@ -149,7 +149,7 @@ def test_a_child_forked_during_a_solve_has_the_users_setting(three_blas_threads)
 
 LOADED_LATE = """
 import bnb, threadpoolctl
-from bnb.imports import heavy
+from interval.loading import heavy
 
 def counts():
     return [library["num_threads"] for library in threadpoolctl.threadpool_info() if library["user_api"] == "blas"]

@@ -5,9 +5,9 @@ import numpy as np
 from interval import Interval
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph
-from interval.graph.tape import Tape
 from interval.graph.tracing import as_node, variables
 from interval.kernels.evaluation import evaluate
+from interval.kernels.tape import Tape
 
 
 def ends(boxes):

@@ -11,8 +11,8 @@ from interval.graph.interrupts import STRIDE, Interrupted, interruptible
 from interval.graph.nodes import Graph
 from interval.graph.simplify import simplify
 from interval.graph.sums import read_sum
-from interval.graph.tape import Tape
 from interval.graph.tracing import variables
+from interval.kernels.tape import Tape
 
 SIZE = 2 * STRIDE
 WORK = {

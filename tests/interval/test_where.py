@@ -12,9 +12,9 @@ from interval import Dual, Interval, UndecidableError, array, enclose, gradient,
 from interval.graph import piecewise
 from interval.graph.nodes import Graph
 from interval.graph.simplify import simplify
-from interval.graph.tape import Tape
 from interval.graph.tracing import Traced, as_node, variables
 from interval.kernels.evaluation import evaluate
+from interval.kernels.tape import Tape
 from interval.operations import EMPTY, JUMP, OPERATIONS, UNDEFINED
 from tests.expressions import (
     FREE_OPERATIONS,

@@ -1,42 +1,45 @@
 """Runs one kernel rule over arrays, on either way of rounding."""
 
 from functools import cache
+from itertools import count
 from unittest import mock
 
-import numba
 import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.core.caching import NullCache
 
 from interval.kernels import lanes, rounding
-from interval.kernels.bridge import callable_from_numba, load, store
+from interval.kernels.compiler import native
+from interval.kernels.compiler.bridge import load, store
+from interval.kernels.compiler.values import Int
 from interval.kernels.span import Span
+
+_serial = count()
+
+
+def uncached(emit_body, signature):
+    stand_in = NullCache()
+    stand_in.symbol = f"tested_{next(_serial)}"
+    return native.compiled(stand_in, emit_body, signature)
 
 
 @cache
 def _compiled(rule, shape, portable):
     """`shape` has 2 for each Span argument and 1 for each Lanes argument."""
-    count = []
 
-    def padded(*flat):
-        rest = iter(flat)
-        results = lanes.leaves(rule(*(Span(next(rest), next(rest)) if k == 2 else next(rest) for k in shape)))
-        count[:] = [len(results)]
-        results = [lanes.select(r, 1.0, 0.0) if isinstance(r, lanes.Mask) else r for r in results]
-        return (*results, *results[:1] * (8 - len(results)))
+    def emit(args, _):
+        inputs, out = args
+        steps = Int.of(0).value, inputs.shape[1].value, Int.of(lanes.WIDTH).value
+        with cgutils.for_range_slice(lanes.builder(), *steps) as (column, _):
+            rows = (load(inputs, k, Int(column)) for k in count())
+            results = lanes.leaves(rule(*(Span(next(rows), next(rows)) if k == 2 else next(rows) for k in shape)))
+            for k, result in enumerate(results):
+                store(out, k, Int(column), lanes.select(result, 1.0, 0.0) if isinstance(result, lanes.Mask) else result)
+        return len(results)
 
-    step = callable_from_numba(padded)
-
-    def loop(a, out):
-        for j in range(0, a.shape[1], lanes.WIDTH):
-            results = step(
-                load(a, 0, j), load(a, 1, j), load(a, 2, j), load(a, 3, j),
-                load(a, 4, j), load(a, 5, j), load(a, 6, j), load(a, 7, j),
-            )  # fmt: skip
-            for k in range(8):
-                store(out, k, j, results[k])
-
-    directed = rounding.has_directed_instructions() and not portable
-    with mock.patch.object(rounding, "has_directed_instructions", lambda: directed):
-        return numba.njit("void(f8[:, ::1], f8[:, ::1])")(loop), count[0]
+    with mock.patch.object(rounding, "has_directed_instructions", lambda: not portable):
+        return uncached(emit, types.int64(types.float64[:, ::1], types.float64[:, ::1]))
 
 
 def run(rule, *args, portable=False):
@@ -47,6 +50,4 @@ def run(rule, *args, portable=False):
     )
     inputs, out = np.zeros((2, 8, len(rows[0])))
     inputs[: len(rows)] = rows
-    loop, count = _compiled(rule, shape, portable)
-    loop(inputs, out)
-    return out[:count]
+    return out[: _compiled(rule, shape, portable or not rounding.has_directed_instructions())(inputs, out)]

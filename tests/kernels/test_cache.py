@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numba
 import pytest
 
-from interval.kernels import cache
+from interval.kernels.compiler import cache
 
 SOURCES = {
     "__init__.py": "",
@@ -47,11 +47,11 @@ def triple(x):
     return 3 * x
 
 
-def is_compiled_afresh():
+def is_compiled_afresh(sources=b"a"):
     """Load `triple` as a new process would, and check that it works."""
     misses = []
     dispatcher = numba.njit(triple)
-    dispatcher._cache = cache.KernelCache(triple, lambda: misses.append(True))
+    dispatcher._cache = cache.KernelCache("triple", sources, lambda: misses.append(True))
     assert dispatcher(14) == 42
     return bool(misses)
 
@@ -59,15 +59,13 @@ def is_compiled_afresh():
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(cache, "source_hash", lambda module: b"a" * 32)
     return tmp_path / "interval-bnb"
 
 
-def test_a_kernel_is_compiled_once_for_its_sources(folder, monkeypatch):
+def test_a_kernel_is_compiled_once_for_its_sources(folder):
     assert is_compiled_afresh()
     assert not is_compiled_afresh()
-    monkeypatch.setattr(cache, "source_hash", lambda module: b"b" * 32)
-    assert is_compiled_afresh()
+    assert is_compiled_afresh(b"b")
     assert len(list(folder.iterdir())) == 1
 
 

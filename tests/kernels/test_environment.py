@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from interval.kernels import lanes, selftest
+from interval.kernels import lanes
+from interval.kernels.compiler import selftest
 from interval.kernels.errors import KernelError
 from tests.kernels import samples
 from tests.kernels.harness import run
@@ -67,15 +68,14 @@ def test_they_are_exact_without_the_instructions():
 
 WITH_ANOTHER_LIBRARY = """
 import ctypes, sys, llvmlite.binding, numba
-from interval.kernels import compiling
 name, function = sys.argv[1], eval(sys.argv[2])
 numba.njit(lambda: 0)()  # Numba binds the library's functions now, so ours replaces them
 if name:
     stand_in = ctypes.CFUNCTYPE(*[ctypes.c_double] * (1 + function.__code__.co_argcount))(function)
     llvmlite.binding.add_symbol(name, ctypes.cast(stand_in, ctypes.c_void_p).value)
-compiling._load_shared_code = lambda: sys.exit("accepted")  # what follows would take a minute
 import interval
 interval.array([1, 2], [2, 3]) * 0.1
+sys.exit("accepted")
 """
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from bnb.imports import heavy
 from bnb.local.method import Iterates, method, require_positive
 from bnb.local.scipy_bridge import UNLIMITED, Run, iterates_of
 from bnb.local.stopping import STALLED
 from bnb.local.task import Task
+from interval.loading import heavy
 
 
 @method()

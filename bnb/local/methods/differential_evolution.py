@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from math import inf
 
-from bnb.imports import heavy
 from bnb.local.method import Iterates, method
 from bnb.local.sampling import population, scores
 from bnb.local.scipy_bridge import UNLIMITED, Run, iterates_of
 from bnb.local.task import Task
+from interval.loading import heavy
 
 _FEWEST = 5  # as SciPy demands
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from bnb.highs import new_solver, on_own_thread
-from bnb.imports import heavy
 from bnb.local.line_search import exact
 from bnb.local.method import Iterates, method
 from bnb.local.polytope import Polytope
@@ -13,6 +12,7 @@ from bnb.local.stopping import STALLED
 from bnb.local.task import Task
 from bnb.registry import Unsuitable
 from interval.kernels.shapes import Floats
+from interval.loading import heavy
 
 
 @method(constraints="linear", iterations=200)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from bnb.imports import heavy
 from bnb.local.method import Iterates, method
 from bnb.local.scipy_bridge import Run, iterates_of
 from bnb.local.task import Task
@@ -10,6 +9,7 @@ from bnb.model import Model
 from bnb.registry import Unsuitable
 from bnb.statement import Constraint
 from interval.graph.sums import read_sum
+from interval.loading import heavy
 
 _FINEST = 1e-15  # SciPy warns of a tolerance below the machine's
 

@@ -6,13 +6,13 @@ from math import inf
 
 import numpy as np
 
-from bnb.imports import heavy
 from bnb.local.line_search import exact
 from bnb.local.method import Iterates, method
 from bnb.local.polytope import Polytope
 from bnb.local.stopping import STALLED
 from bnb.local.task import Task
 from interval.kernels.shapes import Floats, Matrix
+from interval.loading import heavy
 
 
 @method(constraints="linear")

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from bnb.imports import heavy
 from bnb.local.method import Iterates, method
 from bnb.local.scipy_bridge import UNLIMITED, Run, iterates_of
 from bnb.local.task import Task
 from bnb.registry import Unsuitable
+from interval.loading import heavy
 
 
 @method(constraints="any")

@@ -10,7 +10,7 @@ from bnb.presolve.chains.tree import Link
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph, Node
 from interval.graph.sums import write_sum
-from interval.graph.tape import Tape
+from interval.kernels.tape import Tape
 
 
 class Layout:

@@ -15,12 +15,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
+
+from interval.kernels.errors import KernelError
 
 _IMPORT = re.compile(r"^\s*from ((?:interval|bnb)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _DIGEST_SIZE = hashlib.sha256().digest_size
@@ -29,9 +31,9 @@ _DIGEST_SIZE = hashlib.sha256().digest_size
 class KernelCache(NullCache):
     """One file per kernel and platform: the sources' hash, the payload's hash, and the payload."""
 
-    def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
-        self._function, self._on_miss = function, on_miss
-        self._sources = source_hash(function.__module__)
+    def __init__(self, name: str, sources: bytes, on_miss: Callable[[], object] = bool) -> None:
+        self._name, self._sources, self._on_miss = name, hashlib.sha256(sources).digest(), on_miss
+        self.symbol = re.sub(r"\W", "_", name)  # for its machine code, which meets that of other processes
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         for folder in folders():
@@ -54,16 +56,16 @@ class KernelCache(NullCache):
         return self._sources + hashlib.sha256(payload).digest()
 
     def _file_name(self, context: Any) -> str:
-        platform = repr((sys.version, numba.__version__, context.codegen().magic_tuple()))
+        platform = repr((sys.version, numba.__version__, numba.config.BOUNDSCHECK, context.codegen().magic_tuple()))
         tag = hashlib.sha256(platform.encode()).hexdigest()[:16]
-        return f"{self._function.__module__}.{self._function.__name__}.{tag}.kernel"
+        return f"{self._name}.{tag}.kernel"
 
 
 def folders() -> list[Path]:
     """Where kernels are looked for, and saved in the first that can be written."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(chosen) / "interval-bnb"]
-    found = [Path(__file__).parent / "__pycache__"]
+    found = [Path(__file__).parents[1] / "__pycache__"]
     with suppress(RuntimeError):  # there may be no home
         personal = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
         found.append(Path(personal) / "interval-bnb")
@@ -74,26 +76,42 @@ def source_hash(module: str) -> bytes:
     """A hash of the module's source and of all that it imports from this project, however indirectly."""
     seen, waiting = {module}, [module]
     while waiting:
-        fresh = _read_module(waiting.pop())[1] - seen
+        fresh = _read_module(waiting.pop()).imported - seen
         seen |= fresh
         waiting += fresh
-    return hashlib.sha256(b"".join(_read_module(name)[0] for name in sorted(seen))).digest()
+    return hashlib.sha256(b"".join(_read_module(name).digest for name in sorted(seen))).digest()
+
+
+def source_of(module: str) -> str:
+    """The very text that was hashed."""
+    if not (text := _read_module(module).text):
+        raise KernelError(
+            f"the source of {module} is missing, and interval-bnb compiles its kernels from their source: "
+            "install or bundle the .py files of the packages bnb and interval too"
+        )
+    return text
+
+
+class _Module(NamedTuple):
+    text: str
+    digest: bytes
+    imported: set[str]  # the names that may be modules
 
 
 @cache
-def _read_module(name: str) -> tuple[bytes, set[str]]:
-    """The hash of a module's text, and the names it imports that may be modules. Nothing if it is none."""
+def _read_module(name: str) -> _Module:
+    """Nothing if it is no module."""
     path = _path_of(name)
     try:
         text = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_text("utf-8")
     except FileNotFoundError:
-        return b"", set()
+        return _Module("", b"", set())
     imported = set()
     for source, items in _IMPORT.findall(text):
         imported.add(source)
         if _path_of(source).is_dir():
             imported |= {f"{source}.{item}" for item in re.findall(r"\w+", items)}
-    return hashlib.sha256(text.encode()).digest(), imported
+    return _Module(text, hashlib.sha256(text.encode()).digest(), imported)
 
 
 def _path_of(module: str) -> Path:

@@ -13,7 +13,7 @@ from itertools import product
 
 import numpy as np
 
-from interval.kernels.bridge import callable_from_numba, load, store
+from interval.kernels.compiler.bridge import load, rule, store
 from interval.kernels.errors import KernelError
 from interval.kernels.lanes import WIDTH, Lanes, ceil, floor, fma, rint, trunc
 from interval.kernels.shapes import Matrix
@@ -24,7 +24,7 @@ _ULP = 2.0**-52
 _TO_WHOLE: dict[str, Callable[[Fraction], int]] = {"floor": math.floor, "ceil": math.ceil, "trunc": int, "rint": round}
 
 
-@callable_from_numba
+@rule
 def _operations(a: Lanes, b: Lanes, c: Lanes) -> tuple[Lanes, ...]:
     return fma(a, b, c), floor(a), ceil(a), trunc(a), rint(a)
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
-from interval.operations import OPERATIONS
-
-OPCODES = {name: code for code, name in enumerate(["variable", "constant", *OPERATIONS])}
+from interval.kernels.shapes import IntMatrix
+from interval.kernels.sweeps import OPCODES, load_backward_rules, load_forward_rules
 
 # Roughly the time of each operation, in additions.
 _CHEAP = {"variable": 1, "constant": 1, "add": 1, "sub": 1, "neg": 1, "abs": 1, "meet": 1, "sqr": 2, "mul": 2}
@@ -24,6 +24,7 @@ class Tape:
 
     The variables fill the first slots. The outputs come in stages: the first `ends[s]` slots suffice for
     stages 0 to s. The nodes in `also` get slots in the first stage without being outputs.
+    The forward rules of its operations are loaded when it is made.
     """
 
     def __init__(self, graph: Graph, variables: int, *stages: Sequence[Node], also: Sequence[Node] = ()) -> None:
@@ -32,6 +33,7 @@ class Tape:
         self.ends: list[int] = []
         rows = [OPCODES["variable"], 0, 0, 0] * variables
         constants: list[Node] = []
+        self._operations = operations = set[str]()
         for stage in stages:
             for node in paced(graph.below([*stage, *also], known=slots)):
                 if node in graph.constants:
@@ -39,6 +41,7 @@ class Tape:
                     rows += OPCODES["constant"], 0, 0, 0
                 else:
                     entry = graph.nodes[node]
+                    operations.add(entry[0])
                     rows += (
                         OPCODES[entry[0]],
                         slots[entry[1]],
@@ -53,6 +56,13 @@ class Tape:
             self.code[[slots[node] for node in constants], 1:3] = ends.view(np.int64)
         self.cost = int(_COSTS[self.code[:, 0]].sum())
         self.outputs = np.array([slots[node] for stage in stages for node in stage], dtype=np.int64)
+        load_forward_rules(operations)
+
+    @cached_property
+    def reversible_code(self) -> IntMatrix:
+        """`code`, for a kernel that also sweeps it backward."""
+        load_backward_rules(self._operations)
+        return self.code
 
     def __len__(self) -> int:
         return len(self.code)
