@@ -14,7 +14,7 @@ demo: $(VENV)/.installed
 	$(BIN)/python examples/camel.py
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -c "import bnb.kernels; bnb.kernels.load_all()"
+	$(BIN)/python -m bnb compile
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
 
 test-aarch64:
@@ -35,6 +35,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -14,13 +14,14 @@ from benchmarks.measure import figure, print_table, require
 from benchmarks.outcome import Outcome, shifted_mean
 from benchmarks.reference import EQ_TOL, Reference, references_near
 from benchmarks.workers import Crew, positive
-from bnb import Strategy, registry
+from bnb import Strategy
+from bnb.problem import registry
 
 
 def variants(sources: Sequence[ours.Source]) -> dict[str, Strategy]:
     """The plugins are those that the recipe picks for any of these problems."""
-    from bnb.model import Model
-    from bnb.recipe import choose_plugins
+    from bnb.problem.model import Model
+    from bnb.solvers.recipe import choose_plugins
 
     chosen = []
     for source in sources:

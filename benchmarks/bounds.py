@@ -12,7 +12,8 @@ import numpy as np
 import bnb
 from benchmarks.functions import COMPARISON, METHODS, STANDARD, Case
 from benchmarks.measure import figure, print_table, require
-from bnb.registry import PLUGINS, Unsuitable
+from bnb.problem.errors import Unsuitable
+from bnb.problem.registry import PLUGINS
 
 # The order at a minimizer. Cones are of first order for a fixed constant, but here K = mag G shrinks with the box.
 THEORY = {

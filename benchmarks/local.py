@@ -13,8 +13,8 @@ import bnb
 import bnb.local
 from benchmarks.functions import COMPARISON, HOCK_SCHITTKOWSKI, STANDARD, Case
 from benchmarks.measure import best_of, figure, print_table, require
-from bnb.local.names import NAMES
-from bnb.registry import Unsuitable
+from bnb.plugins.local.method import NAMES
+from bnb.problem.errors import Unsuitable
 
 CASES = {
     "Booth": STANDARD["Booth"],

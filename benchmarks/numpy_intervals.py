@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from interval.kernels.shapes import Floats
+from interval.numbers.shapes import Floats
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from benchmarks.functions import COMPARISON, DEMO, STANDARD, Case, keane
 from benchmarks.outcome import GAP, Outcome
 from benchmarks.points import point_faults
 from interval import Interval
+from interval.kernels.ahead import load_all
 
 CASES = DEMO | COMPARISON | STANDARD
 Source = Path | str  # a model file or a name in CASES, either of which can be sent to another process
@@ -35,6 +36,7 @@ def model_files(folders: Sequence[Path]) -> list[Path]:
 
 def warm_up() -> None:
     """Loads the kernels, and what the plugins import on first use."""
+    load_all("bnb")
     for case in (COMPARISON["f4"], keane(3)):
         bnb.solve(case.problem(), max_boxes=50_000, threads=1)
 

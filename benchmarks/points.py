@@ -9,7 +9,7 @@ from typing import Any
 import mpmath
 
 from bnb import Result
-from bnb.statement import Statement, Variable
+from bnb.problem.statement import Statement, Variable
 from interval import Interval
 from interval.graph.nodes import Graph, Node
 

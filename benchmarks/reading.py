@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from benchmarks.measure import figure, print_table
-from bnb.formats.minibex import parse
+from bnb.front.formats.minibex import parse
 
 SIZES = (500, 5_000, 50_000)
 REPEATS = 3

@@ -12,7 +12,7 @@ from typing import Any
 
 from benchmarks.ours import Source, load
 from benchmarks.outcome import GAP, Outcome
-from bnb.statement import Statement
+from bnb.problem.statement import Statement
 
 _STATUSES = {"gaplimit": "optimal", "timelimit": "limit", "memlimit": "limit"}
 

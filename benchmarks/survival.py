@@ -16,7 +16,7 @@ from typing import Any
 import bnb
 from benchmarks.functions import ring
 from benchmarks.measure import figure, print_table, require
-from bnb.checkpoint import file
+from bnb.solvers.checkpoint import file
 
 SPAWN = multiprocessing.get_context("spawn")
 

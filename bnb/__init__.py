@@ -3,18 +3,17 @@
 from bnb import installation  # noqa: F401
 
 # isort: split
-from bnb import local, plot, pyomo_hook
-from bnb.api import lower_bound, maximize, minimize, read, solve
-from bnb.checkpoint.errors import CheckpointError
-from bnb.comparison import compare
-from bnb.formats.errors import ModelError
-from bnb.kkt_report import kkt
-from bnb.problem import Problem
-from bnb.result import Result
-from bnb.scipy_adapter import scipy_method
-from bnb.sets.api import integrate, invert, roots
-from bnb.strategy import Strategy
-from interval.graph.tracing import TraceError
+from bnb import former_names, local, plot, plugins  # noqa: F401
+from bnb.front import pyomo_hook
+from bnb.front.api import integrate, invert, lower_bound, maximize, minimize, read, roots, solve
+from bnb.front.comparison import compare
+from bnb.front.kkt import kkt
+from bnb.front.scipy_adapter import scipy_method
+from bnb.problem.errors import CheckpointError, ModelError
+from bnb.problem.functions import Problem
+from bnb.problem.result import Result
+from bnb.problem.strategy import Strategy
+from interval.numbers.operand import TraceError
 
 pyomo_hook.install()
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from interval import Interval
 from interval.graph.tracing import Traced
-from interval.operand import apply
-from interval.operations import OPERATIONS
+from interval.numbers.operand import apply
+from interval.numbers.table import OPERATIONS
 from tests.interval.samples import LARGEST, any_interval, members, plain_interval
 from tests.oracle import EXACT_BITS, exact, mp
 

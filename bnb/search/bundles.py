@@ -24,20 +24,20 @@ class Bundle:
     plan: Plan
     step: int
     known: Findings  # the incumbent and the guide when the step began
-    purse: list[float]  # the credit of each costly plugin
+    credit: list[float]  # the credit of each costly plugin
 
 
 class Outcome(NamedTuple):
     pages: list[Page]  # what is left
     found: Findings
-    purse: list[float]
+    credit: list[float]
 
 
 def explore(
     pipeline: Pipeline, bundle: Bundle, must_stop: Callable[[], bool], is_late: Callable[[], bool] = bool
 ) -> Outcome:
     """Split and examine it for some generations. `is_late` ends that between two, `must_stop` also within one."""
-    plan, purse, left = bundle.plan, list(bundle.purse), []
+    plan, credit, left = bundle.plan, list(bundle.credit), []
     found = Findings(bundle.known.incumbent, bundle.known.guide)
     boxes = Boxes(pipeline.model, np.hstack([page.data for page in bundle.pages]), step=bundle.step)
     boxes.must_stop = must_stop
@@ -53,7 +53,7 @@ def explore(
             boxes = boxes.take(order[: plan.parents])
         # Few boxes are cut into more pieces, to fill the kernels' blocks.
         pieces = max(2, plan.filled // len(boxes))
-        boxes = pipeline.examine(pipeline.split(boxes, pieces.bit_length() - 1, found), found, purse)
+        boxes = pipeline.examine(pipeline.split(boxes, pieces.bit_length() - 1, found), found, credit)
         if len(boxes) < plan.fewest or is_late():
             break
     size = int(min(plan.page_size, plan.parents if plan.depth_first else inf))
@@ -61,5 +61,5 @@ def explore(
     last = paginate(boxes, size)
     # Either way the last generation comes out first: of all pages, or among equal keys.
     if plan.depth_first:
-        return Outcome(sorted(last, key=lambda page: page.lower) + passed_over, found, purse)
-    return Outcome(passed_over + last, found, purse)
+        return Outcome(sorted(last, key=lambda page: page.lower) + passed_over, found, credit)
+    return Outcome(passed_over + last, found, credit)

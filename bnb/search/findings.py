@@ -8,10 +8,10 @@ from math import inf
 
 import numpy as np
 
-from bnb.checkpoint.tables import State, number, numbers
-from bnb.incumbents.proof import Incumbent
+from bnb.problem.stored import State, number, numbers
+from bnb.search.feasibility.proof import Incumbent
 from bnb.search.tolerance import Tolerance
-from interval.kernels.shapes import Floats
+from interval.numbers.shapes import Floats
 
 _COUNTS = ("splits", "boxes", "work", "peak")
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from bnb.search.memory import Memory
+from bnb.system.memory import Memory
 from interval.loading import clock
 
 INTERRUPTED = "it was interrupted"

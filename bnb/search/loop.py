@@ -6,11 +6,11 @@ from math import inf
 
 import numpy as np
 
-from bnb.checkpoint.tables import State, Table, number
-from bnb.incumbents.proof import Incumbent
+from bnb.problem.stored import State, Table, number
 from bnb.search.boxes import Boxes
 from bnb.search.bundles import Bundle, Outcome, explore
-from bnb.search.economy import Credits
+from bnb.search.credits import Credits
+from bnb.search.feasibility.proof import Incumbent
 from bnb.search.findings import Findings
 from bnb.search.pipeline import Pipeline
 from bnb.search.planning import Planner
@@ -104,9 +104,9 @@ class Search:
         self._steps += 1
         root = root.narrowed(root.lo, root.hi)  # empty if an integer has no value
         root.must_stop = runtime.must_stop
-        (purse,) = self._credits.withdraw(1, 1)
-        self._waiting.push(paginate(self.pipeline.examine(root, self.found, purse), 1))
-        self._credits.deposit(purse)
+        (credit,) = self._credits.withdraw(1, 1)
+        self._waiting.push(paginate(self.pipeline.examine(root, self.found, credit), 1))
+        self._credits.deposit(credit)
         self._root, self.found.peak = None, len(self._waiting)
 
     def _deal(self, budget: float, runtime: Runtime) -> list[Bundle]:
@@ -116,8 +116,8 @@ class Search:
         plan = self._planner.plan(self.found.boxes, len(self._waiting), unbounded, budget, runtime.room())
         pages = self._pop(plan.bundles * plan.parents)
         count, known = min(plan.bundles, len(pages)), Findings(self.found.incumbent, self.found.guide)
-        purses = self._credits.withdraw(count, plan.width)
-        return [Bundle(pages[k::count], plan, self._steps, known, purses[k]) for k in range(count)]
+        allotments = self._credits.withdraw(count, plan.width)
+        return [Bundle(pages[k::count], plan, self._steps, known, allotments[k]) for k in range(count)]
 
     def _explore(self, bundles: list[Bundle], runtime: Runtime) -> None:
         try:
@@ -134,7 +134,7 @@ class Search:
         return pages
 
     def _absorb(self, outcome: Outcome, depth_first: bool) -> None:
-        self._credits.deposit(outcome.purse)
+        self._credits.deposit(outcome.credit)
         self.found.merge(outcome.found)
         self._waiting.push(outcome.pages, first=depth_first)
         self.found.peak = max(self.found.peak, len(self._waiting))

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from bnb.incumbents.proof import best_proved
-from bnb.kernels.splitting import bisect, choose_sides, log_volumes
-from bnb.model import Model
+from bnb.problem.model import Model
 from bnb.search.boxes import Boxes
-from bnb.search.economy import CALL, Costly
+from bnb.search.credits import CALL, Costly
+from bnb.search.feasibility.proof import best_proved
 from bnb.search.findings import Findings, StuckBox
 from bnb.search.roles import Plugins, bounds_from
+from bnb.search.splitting import bisect, choose_sides, log_volumes
 from bnb.search.tolerance import Tolerance
 
 # What a costly step saves, in boxes that need not be examined.
@@ -43,10 +43,10 @@ class Pipeline:
             data = bisect(data, choose_sides(data, integer, share), integer, share)
         return boxes.like(data)
 
-    def examine(self, boxes: Boxes, found: Findings, purse: list[float]) -> Boxes:
+    def examine(self, boxes: Boxes, found: Findings, credit: list[float]) -> Boxes:
         """The boxes that may still hold a better point, narrowed, bounded, and ready for the list.
 
-        `purse` has the credit of each costly step.
+        `credit` has the credit of each costly step.
         """
         plugins, count, meter = self.plugins, len(boxes), boxes.meter
         found.boxes += count
@@ -59,12 +59,12 @@ class Pipeline:
         cost = meter[0]
         found.work += cost
         for k, step in enumerate(plugins.costly):
-            purse[k] += step.income * cost
-            if len(boxes) and purse[k] >= (price := step.price(len(boxes))) and not boxes.must_stop():
+            credit[k] += step.income * cost
+            if len(boxes) and credit[k] >= (price := step.price(len(boxes))) and not boxes.must_stop():
                 meter[0], cutoff = 0.0, boxes.cutoff
                 boxes, saved = self._apply_costly(step, boxes, found)
                 price = meter[0] or price
-                purse[k] += (2 * price if found.upper < cutoff else saved * cost / count) - price
+                credit[k] += (2 * price if found.upper < cutoff else saved * cost / count) - price
                 found.work += price
         if len(boxes):
             self.order(boxes)

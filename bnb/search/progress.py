@@ -13,7 +13,7 @@ from typing import Any
 from bnb.search.limits import Limits
 from bnb.search.solver import Steppable
 from interval.loading import heavy
-from interval.scalar import from_ends
+from interval.numbers.scalar import from_ends
 
 QUIET_SECONDS = 0.5  # most solves are over by then, and never import rich
 _REFRESH_SECONDS, _LOG_SECONDS = 0.25, 5.0

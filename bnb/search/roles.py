@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bnb.model import Model
+from bnb.problem.model import Model
 from bnb.search.boxes import Boxes
-from bnb.search.economy import Costly
-from interval.kernels.shapes import Floats, Matrix
+from bnb.search.credits import Costly
+from interval.numbers.shapes import Floats, Matrix
 
 Bounding = Callable[[Model, Boxes], Floats]
 """For each box, a number that the objective is not below at any feasible point: −∞ if none is known."""

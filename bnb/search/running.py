@@ -1,4 +1,4 @@
-"""What every kind of search runs within: loaded kernels, limits, signals and threads."""
+"""What every kind of search runs within: limits, signals and threads."""
 
 from __future__ import annotations
 
@@ -10,16 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from bnb import kernels
-from bnb.options import Options
-from bnb.search import blas
+from bnb.problem.options import Options
 from bnb.search.limits import INTERRUPTED, Abandoned, Limits
-from bnb.search.memory import Memory
 from bnb.search.progress import showing_progress
 from bnb.search.solver import Mapper, Runtime, Steppable
+from bnb.system import blas
+from bnb.system.memory import Memory, keep_freed_memory
 from interval.graph.interrupts import Interrupted, interruptible
 from interval.loading import heavy
-from interval.rounding import check_processor
+from interval.numbers.rounding import check_processor
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ def running(options: Options) -> Iterator[Run]:
     """The clock starts here."""
     check_processor()
     heavy("numpy.random")
-    kernels.keep_freed_memory()
+    keep_freed_memory()
     limits = Limits(options.time_limit, options.max_boxes, Memory(options.max_memory, options.threads))
     with (
         blas.single_threaded(),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any, Protocol
 
-from bnb.checkpoint.tables import State
+from bnb.problem.stored import State
 from bnb.search.findings import Findings
 from bnb.search.tolerance import Tolerance
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import inf
 
-from interval.rounding import LARGEST, add_up
-from interval.scalar import from_ends
+from interval.numbers.rounding import LARGEST, add_up
+from interval.numbers.scalar import from_ends
 
 _MARGIN = 0.99  # keeps the enclosure within the tolerance when it is printed outward
 

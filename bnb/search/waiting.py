@@ -12,7 +12,7 @@ from math import inf
 from typing import NamedTuple
 
 from bnb.search.boxes import Boxes
-from interval.kernels.shapes import Matrix
+from interval.numbers.shapes import Matrix
 
 
 class Page(NamedTuple):

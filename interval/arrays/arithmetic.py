@@ -1,4 +1,4 @@
-"""The operations, powers, reductions and matrix products of arrays, from operands to the ends of the result."""
+"""The operations, powers and reductions of arrays, from operands to the ends of the result."""
 
 from __future__ import annotations
 
@@ -11,9 +11,10 @@ from numpy.lib.array_utils import normalize_axis_tuple
 
 from interval.arrays.ends import ArrayEnds, common_shape, exact_floats
 from interval.arrays.sets import RealSets, array_ends
-from interval.operand import NEUTRAL, Operand
-from interval.scalar import Interval
-from interval.vector import map_items
+from interval.loading import heavy
+from interval.numbers.operand import NEUTRAL, Operand
+from interval.numbers.scalar import Interval
+from interval.numbers.vector import map_items
 
 _IDENTITIES = {"add": 0.0, "mul": 1.0}
 
@@ -21,13 +22,12 @@ _IDENTITIES = {"add": 0.0, "mul": 1.0}
 def operate(name: str, args: Sequence[Any]) -> ArrayEnds:
     """The operation `name` on the broadcast items of `args`."""
     if name in NEUTRAL:
-        return _run(name, [_bound(name, *args), _bound(name, *reversed(args))])
-    return _run(name, [array_ends(arg) for arg in args])
+        return on_ends(name, [_bound(name, *args), _bound(name, *reversed(args))])
+    return on_ends(name, [array_ends(arg) for arg in args])
 
 
-def _run(name: str, args: Sequence[ArrayEnds]) -> ArrayEnds:
-    from interval.kernels.elementwise import elementwise
-
+def on_ends(name: str, args: Sequence[ArrayEnds]) -> ArrayEnds:
+    elementwise = heavy("interval.kernels.elementwise").elementwise
     return elementwise(name, args, common_shape(*(lo.shape for lo, _ in args)))
 
 
@@ -51,12 +51,12 @@ def power(base: Any, exponent: Any) -> ArrayEnds:
     if is_huge.any():  # floats no longer tell whether the exponent is whole, or odd
         return array_ends(map_items(_scalar_power, (RealSets._from_ends(*x), exponent)))
     if not is_whole.any():
-        return _run("pow", [x, n])
+        return on_ends("pow", [x, n])
     whole = np.where(is_whole, n[0], 1.0)
-    result = _run("pown", [x, (whole, whole)])
+    result = on_ends("pown", [x, (whole, whole)])
     if (whole == 2).any():  # the square has a tighter rule
-        result = _choose(whole == 2, _run("sqr", [x]), result)
-    return result if is_whole.all() else _choose(is_whole, result, _run("pow", [x, n]))
+        result = _choose(whole == 2, on_ends("sqr", [x]), result)
+    return result if is_whole.all() else _choose(is_whole, result, on_ends("pow", [x, n]))
 
 
 def _scalar_power(base: Interval, exponent: Any) -> Interval:
@@ -76,9 +76,9 @@ def reduce(name: str, items: Any, axis: Any = None, keepdims: bool = False) -> A
     lo, hi = (np.moveaxis(end, axes, range(len(axes))).reshape(count, prod(shape)) for end in (lo, hi))
     while len(lo) > 1:
         half = len(lo) // 2
-        pairs = _run(name, [(lo[:half], hi[:half]), (lo[half : 2 * half], hi[half : 2 * half])])
+        pairs = on_ends(name, [(lo[:half], hi[:half]), (lo[half : 2 * half], hi[half : 2 * half])])
         if len(lo) % 2:
-            pairs[0][-1:], pairs[1][-1:] = _run(name, [(pairs[0][-1:], pairs[1][-1:]), (lo[-1:], hi[-1:])])
+            pairs[0][-1:], pairs[1][-1:] = on_ends(name, [(pairs[0][-1:], pairs[1][-1:]), (lo[-1:], hi[-1:])])
         lo, hi = pairs
     return lo.reshape(shape).copy(), hi.reshape(shape).copy()
 
@@ -89,12 +89,6 @@ def accumulate(name: str, items: Any, axis: int | None = None) -> ArrayEnds:
     lo, hi = (np.moveaxis(end, axis or 0, 0) for end in ends)
     step = 1
     while step < len(lo):
-        lo[step:], hi[step:] = _run(name, [(lo[:-step], hi[:-step]), (lo[step:], hi[step:])])
+        lo[step:], hi[step:] = on_ends(name, [(lo[:-step], hi[:-step]), (lo[step:], hi[step:])])
         step *= 2
     return ends[0], ends[1]
-
-
-def matmul(a: Any, b: Any) -> ArrayEnds:
-    from interval.linalg.product import matmul
-
-    return matmul(*array_ends(a), *array_ends(b))

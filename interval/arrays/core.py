@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from interval.arrays import arithmetic, printing
-from interval.arrays.ends import common_shape, enclose_pairs
+from interval.arrays import arithmetic
+from interval.arrays.ends import Floats, common_shape, enclose_pairs
 from interval.arrays.sets import COMPARABLE, RealSets, array_ends
-from interval.operand import Operand, TraceError, apply, power, unrounded_base
-from interval.scalar import Interval, from_ends
-from interval.vector import Vector, as_items, is_symbolic
+from interval.numbers.operand import Operand, TraceError, apply, power, unrounded_base
+from interval.numbers.scalar import Interval, from_ends
+from interval.numbers.vector import Vector, as_items, is_symbolic
 
 _ABSENT: Any = object()
 _MIXABLE = (Operand, *COMPARABLE)
@@ -117,13 +117,13 @@ class IntervalArray(RealSets):
             raise AttributeError(f"'IntervalArray' object has no attribute {name!r}")
 
     def __repr__(self) -> str:
-        return printing.source(self._lo, self._hi)
+        return _source(self._lo, self._hi)
 
     def __str__(self) -> str:
         return format(self)
 
     def __format__(self, spec: str) -> str:
-        return printing.formatted(self._lo, self._hi, spec)
+        return _formatted(self._lo, self._hi, spec)
 
     # Shape and items
 
@@ -220,3 +220,23 @@ class IntervalArray(RealSets):
 
     sum, prod, mean, dot = _method(np.sum), _method(np.prod), _method(np.mean), _method(np.dot)
     min, max, cumsum, cumprod = _method(np.min), _method(np.max), _method(np.cumsum), _method(np.cumprod)
+
+
+def _source(lo: Floats, hi: Floats) -> str:
+    """An expression for exactly this array, unless it is long enough to be abridged."""
+    if not lo.size and lo.ndim > 1:
+        return f"array([]).reshape{lo.shape}"
+    return f"array({_layout(lo, hi, repr, prefix='array(')})"
+
+
+def _formatted(lo: Floats, hi: Floats, spec: str) -> str:
+    """Each item as Interval formats it."""
+    return _layout(lo, hi, lambda item: format(item, spec), prefix="")
+
+
+def _layout(lo: Floats, hi: Floats, show: Callable[[Interval], str], prefix: str) -> str:
+    def item(position: Any) -> str:
+        return show(from_ends(float(lo.flat[position]), float(hi.flat[position])))
+
+    positions = np.arange(lo.size).reshape(lo.shape)
+    return np.array2string(positions, separator=", ", prefix=prefix, formatter={"int": item})

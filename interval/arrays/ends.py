@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from interval.exact import enclose_between, exact_value
-from interval.operand import TraceError
-from interval.rounding import check_processor
-from interval.sets import RealSet, ends_of
-from interval.vector import is_masked
+from interval.numbers.exact import enclose_between, exact_value
+from interval.numbers.operand import TraceError
+from interval.numbers.rounding import check_processor
+from interval.numbers.sets import RealSet, ends_of
+from interval.numbers.vector import is_masked
 
 Floats = NDArray[np.float64]
 ArrayEnds = tuple[Floats, Floats]

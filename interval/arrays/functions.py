@@ -11,8 +11,8 @@ import numpy as np
 
 from interval.arrays import arithmetic
 from interval.arrays.core import IntervalArray, array, as_array, wrap
-from interval.operand import Operand, TraceError
-from interval.vector import norm, variance
+from interval.numbers.operand import Operand, TraceError
+from interval.numbers.vector import norm, variance
 
 # These only move items about, or add exact constants, so they apply to each end on its own.
 _ON_FIRST_ARGUMENT = {

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from interval.arrays.ends import ArrayEnds, Floats, common_shape, enclose_items, exact_floats
-from interval.operand import ARRAY_RANK, Operand
-from interval.rounding import LARGEST, check_processor
-from interval.scalar import from_ends
-from interval.sets import SET_OR_NUMBER, RealSet, UndecidableError
-from interval.vector import is_symbolic, map_items
+from interval.numbers.operand import ARRAY_RANK, Operand
+from interval.numbers.rounding import LARGEST, check_processor
+from interval.numbers.scalar import from_ends
+from interval.numbers.sets import SET_OR_NUMBER, RealSet, UndecidableError
+from interval.numbers.vector import is_symbolic, map_items
 
 Bools = NDArray[np.bool_]
 

@@ -10,8 +10,11 @@ import numpy as np
 
 from interval.arrays import arithmetic
 from interval.arrays.core import IntervalArray, as_array, wrap
-from interval.operand import UFUNC_OPERATIONS, Operand, TraceError, apply
-from interval.vector import is_symbolic
+from interval.arrays.product import matmul
+from interval.arrays.sets import array_ends
+from interval.numbers.operand import Operand, TraceError, apply
+from interval.numbers.table import UFUNC_OPERATIONS
+from interval.numbers.vector import is_symbolic
 
 _ASSOCIATIVE = ("add", "mul", "minimum", "maximum")
 _COMPARISONS = {  # each with its sides exchanged
@@ -54,7 +57,7 @@ def _call(name: str, inputs: Sequence[Any], rule: Rule) -> Any:
     if name in UFUNC_OPERATIONS or name in ("power", "float_power"):
         return rule(*inputs)
     if name == "matmul":
-        return wrap(*arithmetic.matmul(*inputs))
+        return wrap(*matmul(*array_ends(inputs[0]), *array_ends(inputs[1])))
     if name == "vecdot":
         return np.sum(apply("mul", *inputs), axis=-1)
     is_logic = name.startswith("bitwise_") and not any(isinstance(item, Operand) for item in inputs)

@@ -10,15 +10,25 @@ import numpy as np
 
 from interval.arrays.core import IntervalArray
 from interval.arrays.functions import array_function
-from interval.conditions import Answer, Condition
 from interval.dispatch.nans import as_condition, numpy_where
 from interval.dispatch.subclasses import Labelled, Masked, Matrix, family, family_of
 from interval.dispatch.table import COMPUTING, CREATING, FUNCTIONS, REPLACEMENTS, STORING
 from interval.dispatch.ufuncs import check_dtype
-from interval.operand import Operand, TraceError
-from interval.piecewise import where
-from interval.scalar import Interval
-from interval.vector import Decided, Vector, as_items, decided, from_items, is_masked, is_symbolic, map_items, truth
+from interval.dispatch.where import where
+from interval.numbers.conditions import Answer, Condition
+from interval.numbers.operand import Operand, TraceError
+from interval.numbers.scalar import Interval
+from interval.numbers.vector import (
+    Decided,
+    Vector,
+    as_items,
+    decided,
+    from_items,
+    is_masked,
+    is_symbolic,
+    map_items,
+    truth,
+)
 
 # NumPy leaves these to the method of their first argument, and so to its mask or its labels.
 _BY_METHOD = {

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from interval.conditions import TRUTHS, Condition
-from interval.dual import Dual, whole_line
+from interval.dispatch.where import where
+from interval.duals.dual import Dual, whole_line
 from interval.graph import nans
 from interval.graph.tracing import Traced
-from interval.operand import TraceError, apply
-from interval.operations import UNDEFINED
-from interval.piecewise import where
-from interval.vector import as_items, from_items, is_symbolic, map_items
+from interval.numbers.conditions import TRUTHS, Condition
+from interval.numbers.operand import TraceError, apply
+from interval.numbers.table import UNDEFINED
+from interval.numbers.vector import as_items, from_items, is_symbolic, map_items
 
 
 def is_defined(value: Any) -> bool:

@@ -12,8 +12,8 @@ from numpy.lib.array_utils import normalize_axis_tuple
 from interval.arrays.core import array
 from interval.arrays.sets import RealSets
 from interval.dispatch.nans import is_defined, is_nan, nan_to_num
-from interval.operand import Dispatched, TraceError
-from interval.vector import Vector, as_items, from_items, is_masked, is_symbolic
+from interval.numbers.operand import Dispatched, TraceError
+from interval.numbers.vector import Vector, as_items, from_items, is_masked, is_symbolic
 
 _HOOKS = ("__array_ufunc__", "__array_function__", "__array_wrap__", "__array_priority__")
 _HARMLESS = {"__new__", "__init__", "__array_finalize__", "__repr__", "__str__", "__format__", "__doc__", "__module__"}

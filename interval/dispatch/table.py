@@ -11,12 +11,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from interval.conditions import TRUTHS, Answer
 from interval.dispatch.nans import as_condition, extreme, nan_to_num, numpy_where
-from interval.functions import pi
-from interval.operand import UFUNC_OPERATIONS, Operand, apply, power
-from interval.scalar import Interval
-from interval.vector import Vector, as_items, map_items, norm
+from interval.numbers.conditions import TRUTHS, Answer
+from interval.numbers.operand import Operand, apply, power
+from interval.numbers.scalar import Interval, pi
+from interval.numbers.table import UFUNC_OPERATIONS
+from interval.numbers.vector import Vector, as_items, map_items, norm
 
 
 def _enclosed(value: Any) -> Any:

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from interval.arrays.core import IntervalArray
-from interval.arrays.duals import batch_power
 from interval.arrays.ufuncs import array_ufunc
-from interval.conditions import TRUTHS, Answer, Condition
 from interval.dispatch.subclasses import HIDDEN, Masked, Matrix, family, family_of
 from interval.dispatch.table import COMPARISONS, LOGIC, OBJECT_LOOPS, UFUNC_KEYWORDS, UFUNCS
-from interval.floats import apply_to_float_arrays
-from interval.operand import ARRAY_RANK, Operand, TraceError, apply, power
-from interval.vector import Vector, as_items, decided, from_items, is_masked, is_symbolic, map_items, truth
+from interval.duals.batches import batch_power
+from interval.numbers.conditions import TRUTHS, Answer, Condition
+from interval.numbers.operand import ARRAY_RANK, Operand, TraceError, apply, power
+from interval.numbers.table import OPERATIONS
+from interval.numbers.vector import Vector, as_items, decided, from_items, is_masked, is_symbolic, map_items, truth
 
 
 def call(ufunc: np.ufunc, method: str, inputs: Sequence[Any], keywords: dict[str, Any]) -> Any:
@@ -156,7 +156,7 @@ def apply_to_arrays(name: str, args: Sequence[Any]) -> Any:
     """The operation `name` where some argument is an ndarray, a list or an IntervalArray. Masks are kept."""
     masked = [arg for arg in args if family(type(arg)) is Masked]  # type: ignore[arg-type]
     if not any(isinstance(arg, Operand | Vector) or np.asarray(arg).dtype == object for arg in args):
-        result = apply_to_float_arrays(name, [np.asarray(arg) for arg in args])
+        result = _on_float_arrays(name, [np.asarray(arg) for arg in args])
         if not any(map(is_masked, masked)):
             return result
         return np.ma.array(result, mask=sum(map(np.ma.getmaskarray, masked), np.zeros(np.shape(result), dtype=bool)))
@@ -164,6 +164,12 @@ def apply_to_arrays(name: str, args: Sequence[Any]) -> Any:
         return _masked(partial(apply, name), args)
     leader = _array_leader(args)
     return leader._apply(name, args) if leader else map_items(partial(apply, name), args)
+
+
+def _on_float_arrays(name: str, arrays: Sequence[np.ndarray]) -> Any:
+    if name != "pown":
+        arrays = [array if array.dtype.kind == "f" else array + 0.0 for array in arrays]
+    return OPERATIONS[name].on_arrays(*arrays)
 
 
 def power_of_arrays(base: Any, exponents: Any) -> Any:

@@ -8,7 +8,7 @@ from __future__ import annotations
 from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
 from interval.graph.tracing import Traced, as_node
-from interval.operations import OPERATIONS
+from interval.numbers.table import OPERATIONS
 
 
 def differentiate(graph: Graph, root: Node) -> dict[int, Node]:

@@ -14,21 +14,7 @@ from weakref import WeakKeyDictionary
 from interval.graph.nodes import Graph, Node
 from interval.graph.piecewise import Split, both, choose, flag_of, select, splits_below
 from interval.graph.ranges import node_range, stays_in_domains
-
-_LOGARITHMS = ("log", "log2", "log10")
-_WITH_POLES = (*_LOGARITHMS, "log1p", "atanh", "div", "pown")  # off its domain, each is infinite or NaN
-_NAN_AT_INFINITY = ("sin", "cos", "tan", "asin", "acos", "atanh")
-_NEVER_FINITE_AT_INFINITY = (
-    *(*_LOGARITHMS, "log1p", "add", "sub", "mul", "fma", "neg", "abs", "sqr", "sqrt", "sinh", "cosh", "asinh", "acosh"),
-    *("floor", "ceil", "trunc", "round_ties_to_even", "round_ties_to_away"),
-)
-# The signs of the argument against edges, at any of which the result is NaN.
-_OUTSIDE = {
-    **dict.fromkeys(("sqrt", *_LOGARITHMS), (("<", 0),)),
-    **dict.fromkeys(("asin", "acos", "atanh"), (("<", -1), (">", 1))),
-    "log1p": (("<", -1),),
-    "acosh": (("<", 1),),
-}
+from interval.numbers.table import OPERATIONS
 
 
 class _Flags(NamedTuple):
@@ -118,16 +104,19 @@ def _made(graph: Graph, node: Node, splits: dict[Node, Split], flags: dict[Node,
         case "pow":
             is_fraction = holds(args[1], "!=", graph.apply("floor", splits[args[1]].stand_in))
             return [both(graph, holds(args[0], "<"), is_fraction)]
-    outside = [holds(args[0], sign, graph.ratio(edge)) for sign, edge in _OUTSIDE.get(name, ())]
-    return [*outside, flags[args[0]].not_finite] if name in _NAN_AT_INFINITY else outside
+    operation = OPERATIONS[name]
+    outside = [holds(args[0], "<" if ">" in sign else ">", graph.ratio(edge)) for sign, edge in operation.domain]
+    return [*outside, flags[args[0]].not_finite] if operation.at_infinity == "nan" else outside
 
 
 def _infinities(graph: Graph, node: Node, splits: dict[Node, Split], flags: dict[Node, _Flags]) -> list[Node]:
     """The flags of the ways in which the result is infinite, if it is not NaN."""
     name, *args = graph.nodes[node]
     keeps_first = name == "div" or (name in ("pow", "pown") and graph.constants.get(args[1], (0, 0))[0] > 0)
-    kept = args if name in _NEVER_FINITE_AT_INFINITY else args[:1] if keeps_first else []
+    kept = args if OPERATIONS[name].at_infinity == "not finite" else args[:1] if keeps_first else []
     found = [flags[arg].not_finite for arg in kept]
-    if name in _WITH_POLES or (name == "pow" and args[1] in graph.constants):
+    # Off the domain of these, floats give an infinity or NaN.
+    has_open_edge = any("=" not in sign for sign, _ in OPERATIONS[name].domain)
+    if has_open_edge or name in ("div", "pown") or (name == "pow" and args[1] in graph.constants):
         found.append(_all(graph, flag_of(graph, splits[node].flag, "<="), *(splits[arg].flag for arg in args)))
     return found

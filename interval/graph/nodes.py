@@ -7,12 +7,11 @@ from fractions import Fraction
 from math import gcd, isinf
 from typing import Any
 
-from interval.exact import enclose_exact, exact_value
-from interval.functions import pi
 from interval.graph.interrupts import STRIDE, drained, paced, visited
-from interval.operations import UNDEFINED, troubles_of
-from interval.rounding import Ends, enclose_ratio
-from interval.scalar import Interval, from_ends
+from interval.numbers.exact import enclose_exact, exact_value
+from interval.numbers.rounding import Ends, enclose_ratio
+from interval.numbers.scalar import Interval, from_ends, pi
+from interval.numbers.table import UNDEFINED, troubles_of
 
 Node = int
 Ratio = tuple[int, int]

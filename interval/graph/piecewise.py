@@ -16,7 +16,7 @@ from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
 from interval.graph.simplify import factors_of
 from interval.graph.sums import linear_parts
-from interval.operations import OPERATIONS, UNDEFINED
+from interval.numbers.table import OPERATIONS, UNDEFINED
 
 SIGNS = ("<", "<=", ">", ">=", "==", "!=")
 _MOST_STEPS = 64
@@ -24,17 +24,6 @@ _MOST_STEPS = 64
 # An argument outside the domain is replaced by one just inside, where the operation is smooth. A distant one
 # would widen the enclosure on every box across the domain's edge, however small the box.
 _TINY, _ULP = Fraction(1, 2**500), Fraction(1, 2**52)
-_Limit = tuple[str, int, Fraction]  # the argument's sign against an edge, and its replacement
-_POSITIVE: list[_Limit] = [(">", 0, _TINY)]
-_UNIT: list[_Limit] = [(">=", -1, _ULP - 1), ("<=", 1, 1 - _ULP)]
-_LIMITS: dict[str, list[_Limit]] = {
-    **dict.fromkeys(("log", "log2", "log10", "xlogx"), _POSITIVE),
-    **dict.fromkeys(("asin", "acos"), _UNIT),
-    "sqrt": [(">=", 0, _TINY)],
-    "log1p": [(">", -1, _ULP - 1)],
-    "acosh": [(">=", 1, 1 + _ULP)],
-    "atanh": [(">", -1, _ULP - 1), ("<", 1, 1 - _ULP)],
-}
 
 
 class Split(NamedTuple):
@@ -154,9 +143,10 @@ def _extended(graph: Graph, name: str, args: list[Node]) -> Split:
     if name == "meet":  # off the domain, the two stand-ins may differ
         return Split(args[0], graph.one)
     flag = graph.one
-    if name in _LIMITS:
+    if OPERATIONS[name].domain:
         x = args[0]
-        for sign, edge, inside in _LIMITS[name]:
+        for sign, edge in OPERATIONS[name].domain:
+            inside = edge + (_ULP if edge else _TINY) * (1 if ">" in sign else -1)
             difference = graph.apply("sub", x, graph.ratio(edge))
             args[0] = choose(graph, difference, sign, args[0], graph.constant(inside))
             flag = both(graph, flag, flag_of(graph, difference, sign))

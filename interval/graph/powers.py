@@ -13,9 +13,7 @@ from weakref import WeakKeyDictionary
 from interval.graph.nodes import Graph, Node
 from interval.graph.piecewise import where
 from interval.graph.ranges import Declared, declared_variables, node_range
-
-_STAIRS = frozenset({"floor", "ceil", "trunc", "round_ties_to_even", "round_ties_to_away", "sign"})
-_KEEP_WHOLE = frozenset({"add", "sub", "mul", "neg", "sqr", "abs", "minimum", "maximum", "select"})
+from interval.numbers.table import OPERATIONS
 
 
 class _Values(IntEnum):
@@ -60,10 +58,10 @@ def _values(graph: Graph, declared: Declared, root: Node) -> _Values:
         elif name == "variable":
             is_fixed = declared.lo[args[0]] == declared.hi[args[0]]
             kind = _Values.WHOLE if declared.integer[args[0]] else _Values.SEPARATE if is_fixed else _Values.CONTINUOUS
-        elif name in _STAIRS:
+        elif OPERATIONS[name].is_whole == "always":
             kind = _Values.WHOLE
         else:
             kind = max(known[arg] for arg in (args[1:] if name == "select" else args))
-            kind = kind if name in _KEEP_WHOLE else max(kind, _Values.SEPARATE)
+            kind = kind if OPERATIONS[name].is_whole else max(kind, _Values.SEPARATE)
         known[node] = kind
     return known[root]

@@ -9,10 +9,8 @@ from weakref import WeakKeyDictionary
 
 from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
-from interval.operations import OPERATIONS, UNDEFINED, troubles_of
-from interval.scalar import Interval, from_ends
-
-_PARTIAL = frozenset(name for name, operation in OPERATIONS.items() if UNDEFINED in operation.troubles)
+from interval.numbers.scalar import Interval, from_ends
+from interval.numbers.table import OPERATIONS, UNDEFINED, troubles_of
 
 
 @dataclass
@@ -62,7 +60,8 @@ def stays_in_domains(graph: Graph, root: Node) -> bool:
     for node in paced(graph.below([root], known=defined)):
         name, args = graph.nodes[node][0], graph.arguments(node)
         defined[node] = all(defined[arg] for arg in args)
-        if args and defined[node] and name in _PARTIAL and not _is_whole_power(graph, name, args):
+        is_partial = args and UNDEFINED in OPERATIONS[name].troubles and not _is_whole_power(graph, name, args)
+        if is_partial and defined[node]:
             ranges = tuple(node_range(graph, arg) for arg in args)
             defined[node] = not troubles_of(name, node_range(graph, node), ranges) & UNDEFINED
     return defined[root]

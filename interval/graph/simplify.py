@@ -13,7 +13,7 @@ from math import gcd
 from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
 from interval.graph.sums import linear_parts, read_sum, scaled, write_sum
-from interval.operations import OPERATIONS, UNDEFINED
+from interval.numbers.table import OPERATIONS, UNDEFINED
 
 _MOST_FACTORS = 24  # looked through at each product, which keeps a long one from costing its length squared
 _LINEAR = ("add", "sub", "neg", "mul", "div")

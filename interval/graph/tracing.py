@@ -8,11 +8,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from interval.conditions import RELATIONS, Condition
 from interval.graph.nodes import Graph, Node
 from interval.graph.powers import variable_power
-from interval.operand import Operand, TraceError
-from interval.vector import Vector, as_items, map_items, vector
+from interval.numbers.conditions import RELATIONS, Condition
+from interval.numbers.operand import Operand, TraceError
+from interval.numbers.vector import Vector, as_items, map_items, vector
 
 _BRANCH = (
     "a branch on the variables cannot be traced, because a box may hold points of both sides. "

@@ -13,11 +13,11 @@ import numpy as np
 
 from interval.kernels.compiler.bridge import broadcast, load, rule, store
 from interval.kernels.compiler.translation import helper
-from interval.kernels.lanes import WIDTH, Bits, Lanes, Mask, select
-from interval.kernels.shapes import IntMatrix, Matrix
-from interval.kernels.span import Span, empty
 from interval.kernels.sweeps import BACKWARD, FORWARD, NARROWED, sweep
-from interval.operations import EMPTY
+from interval.lanes.span import Span, empty
+from interval.lanes.vectors import WIDTH, Bits, Lanes, Mask, select
+from interval.numbers.shapes import IntMatrix, Matrix
+from interval.numbers.table import EMPTY
 
 _MOST_GROUPS = 4  # enough to hide the cost of decoding an instruction
 _CELLS_IN_CACHE = 4096  # of 192 bytes each: what a second-level cache holds

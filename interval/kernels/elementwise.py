@@ -17,11 +17,11 @@ from interval.kernels.block import forward, read, work_space, write
 from interval.kernels.compiler.bridge import broadcast, load, prefetch, rule, store
 from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.compiler.translation import helper
-from interval.kernels.lanes import WIDTH, Bits, Lanes, select
-from interval.kernels.shapes import IntMatrix, Matrix
-from interval.kernels.span import Span, empty, point
 from interval.kernels.sweeps import OPCODES, load_forward_rules
-from interval.operations import EMPTY
+from interval.lanes.span import Span, empty, point
+from interval.lanes.vectors import WIDTH, Bits, Lanes, select
+from interval.numbers.shapes import IntMatrix, Matrix
+from interval.numbers.table import EMPTY
 
 _RESULT = 3  # the slot after the arguments
 _ADD, _SUB, _MUL = range(3)

@@ -9,9 +9,9 @@ import numpy as np
 from interval.kernels.block import enter_boxes, forward, read, work_space
 from interval.kernels.compiler.bridge import store
 from interval.kernels.compiler.kernel import Kernel
-from interval.kernels.lanes import WIDTH
-from interval.kernels.shapes import Cube, IntMatrix, Ints, Matrix
 from interval.kernels.tape import Tape
+from interval.lanes.vectors import WIDTH
+from interval.numbers.shapes import Cube, IntMatrix, Ints, Matrix
 
 
 class Enclosures:

@@ -9,11 +9,12 @@ import numpy as np
 from interval.kernels.block import has_trouble
 from interval.kernels.compiler.bridge import load, rule, store
 from interval.kernels.compiler.kernel import Kernel
-from interval.kernels.lanes import WIDTH, Lanes, Mask, greater, lesser, select
-from interval.kernels.rounding import LARGEST, add_down
-from interval.kernels.shapes import Cube, Floats, Matrix
-from interval.kernels.span import Span, entire, point
-from interval.operations import NOT_CONTINUOUS
+from interval.lanes.rounding import add_down
+from interval.lanes.span import Span, entire, point
+from interval.lanes.vectors import WIDTH, Lanes, Mask, greater, lesser, select
+from interval.numbers.rounding import LARGEST
+from interval.numbers.shapes import Cube, Floats, Matrix
+from interval.numbers.table import NOT_CONTINUOUS
 
 
 def middle(side: Span) -> Lanes:

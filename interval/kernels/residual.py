@@ -8,11 +8,11 @@ import numpy as np
 
 from interval.kernels.compiler.bridge import broadcast, load, rule, store
 from interval.kernels.compiler.kernel import Kernel
-from interval.kernels.elementary.exact import two_product, two_sum
-from interval.kernels.lanes import WIDTH, Lanes, select
-from interval.kernels.rounding import SMALLEST
-from interval.kernels.shapes import Cube, Matrix
-from interval.kernels.span import Span, entire, point, span
+from interval.lanes.elementary.exact import two_product, two_sum
+from interval.lanes.span import Span, entire, point, span
+from interval.lanes.vectors import WIDTH, Lanes, select
+from interval.numbers.rounding import SMALLEST
+from interval.numbers.shapes import Cube, Matrix
 
 
 @rule

@@ -16,16 +16,15 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from interval.kernels.backward import BACKWARD as BACKWARD_RULES
 from interval.kernels.compiler.cache import source_hash
 from interval.kernels.compiler.kernel import load_code
 from interval.kernels.compiler.translation import intrinsic
 from interval.kernels.compiler.values import INT64, Array, Int, check_ascending
-from interval.kernels.forward import FORWARD as FORWARD_RULES
-from interval.kernels.lanes import FLOATS, Bits, Lanes, Mask, builder, emitting, if_any, select, splat
-from interval.kernels.span import Span
+from interval.lanes.span import Span
+from interval.lanes.vectors import FLOATS, Bits, Lanes, Mask, builder, emitting, if_any, select, splat
 from interval.loading import off_the_clock
-from interval.operations import EMPTY, OPERATIONS, UNDEFINED
+from interval.numbers.table import EMPTY, OPERATIONS, UNDEFINED
+from interval.operations.definition import DEFINING_MODULES
 
 NARROWED = 32  # beside the troubles: the value is less than its arguments allow, so they may shrink too
 
@@ -36,7 +35,7 @@ OPCODES = {name: code for code, name in enumerate(dict.fromkeys([*_IN_THE_SWEEP,
 # operation's loop its slot. Last comes the mode: whether to intersect, or the triggers.
 _SWEEP = ir.FunctionType(ir.VoidType(), [ir.PointerType(INT64), ir.PointerType(FLOATS), *[INT64] * 4])
 _LOOP = ir.FunctionType(ir.VoidType(), [*_SWEEP.args[:-1]])
-_SOURCES = source_hash(__name__)
+_SOURCES = source_hash(__name__, *DEFINING_MODULES)
 
 
 class Cell:
@@ -71,7 +70,7 @@ def _compute(name: str, fields: list[ir.Value], cell: Callable[[ir.Value], Cell]
     if name == "constant":
         return Span(*(Bits(splat(end)).as_floats() for end in fields[:2])), Bits.of(0)
     args, inherited = zip(*(cell(slot).read() for slot in fields[: OPERATIONS[name].arity]), strict=True)
-    value, troubles = FORWARD_RULES[name](*args), Bits.of(0)
+    value, troubles = OPERATIONS[name].forward(*args), Bits.of(0)
     for trouble, test in OPERATIONS[name].troubles.items():
         troubles |= _flag(test(value, *args), trouble)
     if UNDEFINED in OPERATIONS[name].troubles:
@@ -98,7 +97,7 @@ def _forward_loop(name: str, code: ir.Value, work: ir.Value, groups: ir.Value, s
 
 def _narrow_arguments(name: str, result: Span, active: Mask, arguments: list[Cell], verdict: Cell) -> None:
     emptied = Mask.of(0)
-    kept = BACKWARD_RULES[name](result, *(argument.read()[0] for argument in arguments))
+    kept = OPERATIONS[name].backward(result, *(argument.read()[0] for argument in arguments))
     for argument, part in zip(arguments, kept, strict=True):
         value, troubles = argument.read()  # again, as both arguments may be one slot
         cut = select(active, value & part, value)

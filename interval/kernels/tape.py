@@ -9,14 +9,11 @@ import numpy as np
 
 from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
-from interval.kernels.shapes import IntMatrix
 from interval.kernels.sweeps import OPCODES, load_backward_rules, load_forward_rules
+from interval.numbers.shapes import IntMatrix
+from interval.numbers.table import OPERATIONS
 
-# Roughly the time of each operation, in additions.
-_CHEAP = {"variable": 1, "constant": 1, "add": 1, "sub": 1, "neg": 1, "abs": 1, "meet": 1, "sqr": 2, "mul": 2}
-_COSTS = np.array(
-    [(_CHEAP | {"select": 2, "div": 4, "sqrt": 4, "pown": 8, "pow": 50}).get(name, 16) for name in OPCODES]
-)
+_COSTS = np.array([OPERATIONS[name].cost if name in OPERATIONS else 1 for name in OPCODES])
 
 
 class Tape:

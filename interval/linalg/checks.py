@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from interval import array
-from interval.arrays.core import IntervalArray
+from interval.arrays.core import IntervalArray, array
 
 
 def square_matrix(a: Any) -> IntervalArray:

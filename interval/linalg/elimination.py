@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from interval import Interval
 from interval.arrays.core import IntervalArray
 from interval.linalg.checks import matching, possibly_singular, square_matrix
 from interval.linalg.properties import is_h_matrix
+from interval.numbers.scalar import Interval
 
 
 def gauss_elimination(a: Any, b: Any) -> IntervalArray:

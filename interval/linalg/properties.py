@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from interval import array
-from interval.arrays.core import IntervalArray
+from interval.arrays.core import IntervalArray, array
 from interval.linalg.checks import approximate_inverse, square_matrix
-from interval.rounding import LARGEST
+from interval.numbers.rounding import LARGEST
 
 
 def is_h_matrix(a: Any) -> bool:

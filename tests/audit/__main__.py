@@ -6,7 +6,7 @@ import traceback
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
-from bnb import kernels
+from interval.kernels.ahead import load_all
 from tests.audit.run import audit
 
 
@@ -24,7 +24,7 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--processes", type=int)
     arguments, done = parser.parse_args(), Counter(faults=0)
-    kernels.load_all()
+    load_all("bnb")
     with ProcessPoolExecutor(arguments.processes) as pool:
         seeds = range(arguments.first, arguments.first + arguments.problems)
         for count, counts in enumerate(pool.map(outcome, seeds, chunksize=50), start=1):

@@ -7,17 +7,18 @@ from unittest.mock import patch
 
 import numpy as np
 
-from bnb import registry
-from bnb.contractors.propagation import propagated_slots
-from bnb.kernels.cuts import Curves
-from bnb.kernels.relaxed_box import conclude, program_of
-from bnb.model import functions
-from bnb.presolve.groups import independent_groups, submodel
-from bnb.presolve.outer import peel
-from bnb.relaxation import solving
-from bnb.relaxation.columns import Columns
-from bnb.relaxation.structure import structure
+from bnb.plugins.contractors.propagation import propagated_slots
+from bnb.plugins.relaxation import solving
+from bnb.plugins.relaxation.columns import Columns
+from bnb.plugins.relaxation.cuts import Curves
+from bnb.plugins.relaxation.relaxed_box import conclude, program_of
+from bnb.plugins.relaxation.structure import structure
+from bnb.problem import registry
+from bnb.problem.errors import Unsuitable
+from bnb.problem.model import functions
 from bnb.search.boxes import Boxes
+from bnb.solvers.presolve.groups import independent_groups, submodel
+from bnb.solvers.presolve.outer import monotone_outer
 from interval.kernels.block import work_space
 from tests.audit.witness import Witness, admits, are_equal, at_most, require, value_of
 from tests.expressions import OutOfReach
@@ -47,7 +48,7 @@ def audit_simplification(model, simplified, points):
 
 
 def audit_separation(model, point):
-    true, outer = Witness(model.graph, point), peel(model)
+    true, outer = Witness(model.graph, point), monotone_outer(model)
     groups, constant = independent_groups(model, outer.inner)
     inner, placed = true(constant) * (-1 if outer.negated else 1), []
     for group in groups:
@@ -128,7 +129,7 @@ def audit_plugin(role, name, model, point, boxes, random):
     batch = boxes.like(boxes.data.copy())
     batch.multipliers[:] = np.reshape([random.gauss(0, 2) for _ in batch.multipliers.flat], batch.multipliers.shape)
     dense_columns = random.choice([solving.DENSE_COLUMNS] * 9 + [0])
-    with patch.object(solving, "DENSE_COLUMNS", dense_columns), suppress(registry.Unsuitable):
+    with patch.object(solving, "DENSE_COLUMNS", dense_columns), suppress(Unsuitable):
         outcome = registry.resolve(role, name)(model, batch)
         if role == "contractors":
             require(len(outcome) == len(boxes), f"{name} drops a box that holds the point")

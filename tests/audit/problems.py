@@ -10,7 +10,7 @@ import numpy as np
 
 import bnb
 from interval import Interval
-from interval.operations import OPERATIONS
+from interval.numbers.table import OPERATIONS
 from tests.audit.witness import as_function, folded, value_of
 from tests.expressions import FREE_OPERATIONS, OutOfReach
 

@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from bnb.model import Model
+from bnb.problem.model import Model
 from tests.audit import derivations, searches
 from tests.audit.problems import random_case
 from tests.expressions import OutOfReach

@@ -9,13 +9,13 @@ from unittest.mock import patch
 import numpy as np
 
 import bnb
-from bnb.incumbents.proof import Incumbent
-from bnb.presolve.chains import solver as chain_solver
-from bnb.presolve.glance import Glance
+from bnb.search.feasibility.proof import Incumbent
 from bnb.search.findings import Findings
 from bnb.search.pipeline import Pipeline
 from bnb.search.solver import Runtime
 from bnb.search.tolerance import Tolerance
+from bnb.solvers.chains import solver as chain_solver
+from bnb.solvers.presolve.root_check import RootCheck
 from tests.audit.derivations import holds, just_above
 from tests.audit.witness import Witness, admits, as_function, at_most, require, value_of
 from tests.oracle import floats_around
@@ -24,10 +24,10 @@ _STOPS = [1, 2, 3, 5, 9, 17, 33, 70, 200]
 
 
 def audit_glance(case, model):
-    value, glance = value_of(case.objective, case.point), Glance(model, Tolerance(0.0, 0.0), Findings(), None)
-    glance._look()
-    require(at_most(glance.lower, value), "the bound of the first look is too high")
-    require(not case.is_minimizer or at_most(value, glance.found.upper), "its point is below the minimum")
+    value, check = value_of(case.objective, case.point), RootCheck(model, Tolerance(0.0, 0.0), Findings(), None)
+    check._look()
+    require(at_most(check.lower, value), "the bound of the first look is too high")
+    require(not case.is_minimizer or at_most(value, check.found.upper), "its point is below the minimum")
 
 
 def audit_chains(model, point, random):

@@ -6,14 +6,14 @@ from functools import cache
 import numpy as np
 import pytest
 
-from bnb import registry
-from bnb.contractors import monotonicity, rejection
-from bnb.domain import Domain
-from bnb.kernels.program import OTHER, PRODUCT, QUOTIENT
-from bnb.presolve.chains import solver as chain_solver
-from bnb.presolve.glance import Glance
-from bnb.relaxation import columns, quadratic, structure
-from bnb.sets import zeros
+from bnb.plugins.contractors import monotonicity, rejection
+from bnb.plugins.relaxation import columns, quadratic, structure
+from bnb.plugins.relaxation.program import OTHER, PRODUCT, QUOTIENT
+from bnb.problem import registry
+from bnb.problem.domain import Domain
+from bnb.solvers.chains import solver as chain_solver
+from bnb.solvers.presolve.root_check import RootCheck
+from bnb.tasks.zeros import driver as zeros
 from interval.graph import simplify
 from tests.audit.derivations import RULES
 from tests.audit.run import audit
@@ -72,7 +72,7 @@ def rejecting_active_constraints(model, boxes):
     return boxes.select((boxes.values.lo[1:] < model.constraint_hi[:, None]).all(axis=0))
 
 
-def glance_at_the_centre(self, original=Glance._look):
+def glance_at_the_centre(self, original=RootCheck._look):
     original(self)
     self._lower = self.found.upper if self.found.incumbent else self._lower
 
@@ -87,7 +87,7 @@ FAULTS = {
     "monotonicity ignores constraints": (monotonicity, "is_unconstrained", lambda _, boxes: np.ones(len(boxes), bool)),
     "rejection is not strict": (rejection, "rejection", rejecting_active_constraints),
     "chains drop too much": (chain_solver, "threshold", lambda outer, level: level - 1e-3),
-    "the first look is taken for a proof": (Glance, "_look", glance_at_the_centre),
+    "the first look is taken for a proof": (RootCheck, "_look", glance_at_the_centre),
 }
 
 

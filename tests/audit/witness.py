@@ -11,7 +11,7 @@ from math import inf, nextafter
 import interval
 from interval import Interval
 from interval.graph.tracing import Traced
-from interval.operand import apply
+from interval.numbers.operand import apply
 from tests.expressions import RATIONAL, OutOfReach
 from tests.oracle import as_fraction, exact, mp
 

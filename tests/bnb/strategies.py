@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 
 from bnb import Strategy
-from bnb.registry import PLUGINS, Unsuitable
+from bnb.problem.errors import Unsuitable
+from bnb.problem.registry import PLUGINS
 
 # The bounds that may refuse a problem, each with the most free variables that it must take. Brent's refuses only
 # when it is the one bound of a search. Any other refusal by a plugin is a failure.

@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bnb
-from bnb.bounding.affine import affine
-from bnb.bounding.natural import natural
-from bnb.model import Model
+from bnb.plugins.bounding.affine import affine
+from bnb.plugins.bounding.natural import natural
+from bnb.problem.model import Model
 from bnb.search.boxes import Boxes
-from interval.operations import OPERATIONS
+from interval.numbers.table import OPERATIONS
 from tests.expressions import FREE_OPERATIONS, Expression, boxes, expressions, randoms, sample_points, values_at
 from tests.graph.taping import ends
 

@@ -13,7 +13,7 @@ from scipy.optimize import NonlinearConstraint, minimize
 
 import bnb
 import interval
-from interval.operand import apply
+from interval.numbers.operand import apply
 from tests.expressions import boxes, expressions
 
 UNIT = [(-1, 1)]

@@ -9,7 +9,7 @@ from fractions import Fraction
 import pytest
 
 import bnb
-from bnb.cli import main
+from bnb.front.cli import main
 from tests.bnb.nl_files import EVERY_COUNT, EVERY_SEGMENT, binary, text
 from tests.command import ROOT, provide_command
 
@@ -190,12 +190,12 @@ def test_pyomo_tells_why_a_model_is_refused(pyo, model):
 
 @pytest.mark.parametrize(
     "imports",
-    ["bnb; assert 'pyomo' not in sys.modules; import pyomo.environ", "pyomo.environ, bnb", "bnb.pyomo_adapter"],
+    ["bnb; assert 'pyomo' not in sys.modules; import pyomo.environ", "pyomo.environ, bnb", "bnb.front.pyomo_adapter"],
 )
 def test_pyomo_may_be_imported_before_or_after(pyo, imports):
     code = f"import sys, {imports}; from pyomo.opt import SolverFactory as f; print(f.get_class('asl').__module__)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT)
-    assert done.stdout == "bnb.pyomo_adapter\n", done.stderr
+    assert done.stdout == "bnb.front.pyomo_adapter\n", done.stderr
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bnb
-from bnb.registry import PLUGINS
+from bnb.problem.registry import PLUGINS
 from interval import Interval
 
 

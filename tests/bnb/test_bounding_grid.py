@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import bnb
 from benchmarks import functions
-from bnb.model import Model
-from bnb.registry import PLUGINS, resolve
+from bnb.problem.model import Model
+from bnb.problem.registry import PLUGINS, resolve
 from bnb.search.boxes import Boxes
 from bnb.search.roles import bounds_from
 from tests.bnb.strategies import documented_refusals

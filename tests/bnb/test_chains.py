@@ -10,12 +10,12 @@ import pytest
 from hypothesis import given, settings
 
 import bnb
-from bnb.incumbents.proof import best_proved
-from bnb.model import Model
-from bnb.presolve.chains import grid
-from bnb.presolve.chains.solver import chains
+from bnb.problem.model import Model
+from bnb.search.feasibility.proof import best_proved
 from bnb.search.solver import Runtime
 from bnb.search.tolerance import Tolerance
+from bnb.solvers.chains import grid
+from bnb.solvers.chains.solver import chains
 from tests.expressions import Expression, random_expression, randoms, sample_points, values_at
 
 ALONE = Runtime(map, lambda: False)

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import bnb
-from bnb.checkpoint import lock
+from bnb.solvers.checkpoint import lock
 from tests.bnb.long_proofs import ENDLESS, SHAPES
 
 PROBLEM = SHAPES["search"][0]
@@ -54,9 +54,9 @@ def test_an_error_or_a_refusal_releases_the_lock(path):
 
 HOLDING = """
 import os, sys, bnb
-from bnb.checkpoint import keeper
+from bnb.checkpoint import checkpointer
 from tests.bnb.long_proofs import SHAPES
-keeper.LEAST_INTERVAL = 0
+checkpointer.LEAST_INTERVAL = 0
 
 def hold(result):
     if not hasattr(os, "fork") or not os.fork():  # as a pool's worker, the child outlives its parent

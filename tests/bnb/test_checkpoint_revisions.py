@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import bnb
-from bnb.checkpoint.revisions import may_be_false
-from bnb.formats.minibex import parse
+from bnb.front.formats.minibex import parse
+from bnb.solvers.checkpoint.revisions import may_be_false
 
 FIXTURES = Path(__file__).parent / "checkpoints"
 pytestmark = pytest.mark.filterwarnings("error")

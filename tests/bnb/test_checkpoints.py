@@ -19,9 +19,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bnb
-from bnb.checkpoint import file, keeper
-from bnb.checkpoint.identity import identity
-from bnb.cli import main
+from bnb.front.cli import main
+from bnb.solvers.checkpoint import checkpointer as checkpointer
+from bnb.solvers.checkpoint import file
+from bnb.solvers.checkpoint.identity import identity
 from interval import Interval
 from tests.bnb.long_proofs import ENDLESS, SHAPES, goldstein_price
 from tests.expressions import boxes, expressions
@@ -209,7 +210,7 @@ def test_a_full_disk_leaves_the_last_checkpoint_whole_and_says_so(path, monkeypa
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     monkeypatch.setattr(os, "fsync", full)
-    monkeypatch.setattr(keeper, "LEAST_INTERVAL", 0)
+    monkeypatch.setattr(checkpointer, "LEAST_INTERVAL", 0)
     with pytest.warns(RuntimeWarning, match="the disk is full") as caught:
         result = bnb.solve(PROBLEM, checkpoint=path)
     assert result.success and "disk is full. The last one that was saved is whole" in result.message
@@ -218,9 +219,9 @@ def test_a_full_disk_leaves_the_last_checkpoint_whole_and_says_so(path, monkeypa
 
 SAVING_OFTEN = """
 import sys, bnb
-from bnb.checkpoint import keeper
+from bnb.checkpoint import checkpointer
 from tests.bnb.long_proofs import ENDLESS
-keeper.LEAST_INTERVAL, keeper._WORK_PER_SAVE = 0, 0
+checkpointer.LEAST_INTERVAL, checkpointer._WORK_PER_SAVE = 0, 0
 def announce(result):
     print(result.boxes, flush=True)
 print(bnb.solve(ENDLESS, checkpoint=sys.argv[1], callback=announce, time_limit=120).message)

@@ -9,8 +9,9 @@ import pytest
 import bnb
 from benchmarks.functions import METHODS
 from bnb import Strategy, lower_bound
-from bnb.model import Model
-from bnb.registry import Unsuitable, resolve
+from bnb.problem.errors import Unsuitable
+from bnb.problem.model import Model
+from bnb.problem.registry import resolve
 from bnb.search.boxes import Boxes
 from tests.bnb.strategies import may_refuse
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from bnb.cli import main
+from bnb.front.cli import main
 
 BOWL = "variables y in [-4, 4]; x in [-4, 4]; minimize (x - 1)^2 + (y + 2)^2 + 1/3;"
 IMPOSSIBLE = "variables x in [0, 1]; {} x; constraints x >= 2; end"

@@ -6,8 +6,8 @@ import pytest
 
 import bnb
 from bnb import Strategy
-from bnb.cli import main
-from bnb.registry import Unsuitable
+from bnb.front.cli import main
+from bnb.problem.errors import Unsuitable
 
 PROBLEM = bnb.Problem(lambda x: x[0] ** 2 - x[0], [(-1, 2.3)])
 

@@ -10,9 +10,9 @@ from hypothesis import given, settings
 import bnb
 from benchmarks.functions import HOCK_SCHITTKOWSKI, Case, keane
 from benchmarks.points import point_faults
-from bnb.incumbents.exact import settled_constraints
-from bnb.incumbents.proof import best_proved
-from bnb.model import Model
+from bnb.problem.model import Model
+from bnb.search.feasibility.exact import settled_constraints
+from bnb.search.feasibility.proof import best_proved
 from interval import Interval
 from tests.bnb.planted import ORACLE_ERROR, planted
 from tests.expressions import randoms, sample_points, values_at

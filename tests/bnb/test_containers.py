@@ -5,8 +5,8 @@ from math import inf
 import pytest
 
 import bnb
-from bnb import cgroups, options
-from bnb.search import memory
+from bnb.problem import options
+from bnb.system import cgroups, memory
 from tests.bnb.long_proofs import SHAPES
 
 MB = 10**6

@@ -9,11 +9,11 @@ from hypothesis import given
 
 import bnb
 import interval
-from bnb import registry
-from bnb.bounding.convex import minimize_convex, tangent_lower
-from bnb.bounding.outer import cutting_rounds, outer
-from bnb.bounding.terms import shifts, whole_rows
-from bnb.model import Model
+from bnb.plugins.bounding.convex import minimize_convex, tangent_lower
+from bnb.plugins.bounding.outer import cutting_rounds, outer
+from bnb.plugins.bounding.terms import shifts, whole_rows
+from bnb.problem import registry
+from bnb.problem.model import Model
 from bnb.search.boxes import Boxes
 from tests.expressions import Expression, random_expression, random_side, randoms, sample_points, values_at
 

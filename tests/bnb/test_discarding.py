@@ -8,7 +8,7 @@ import pytest
 
 import bnb
 from bnb import Strategy
-from bnb.registry import PLUGINS
+from bnb.problem.registry import PLUGINS
 from tests.bnb.strategies import able
 
 TENTH = Fraction(1, 10)

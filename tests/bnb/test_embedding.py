@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import bnb
-from bnb import kernels
+from interval.kernels.ahead import load_all
 from interval.kernels.compiler.cache import folders
 from tests.bnb.long_proofs import SHAPES
 from tests.interval.test_processor import MODES, processor_bits
@@ -106,7 +106,7 @@ SOLVING = "import bnb; assert -1 in bnb.minimize(lambda x: x[0] ** 4 - 2 * x[0] 
 
 def test_a_read_only_install_with_a_damaged_cache(tmp_path):
     """A file where the cache's folder would be stands for one that cannot be written, even by root."""
-    kernels.load_all()
+    load_all("bnb")
     for package in "bnb", "interval":
         shutil.copytree(ROOT / package, tmp_path / "site" / package, ignore=shutil.ignore_patterns("__pycache__"))
     (tmp_path / "site/interval/kernels/__pycache__").touch()

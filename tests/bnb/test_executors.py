@@ -14,9 +14,11 @@ import pytest
 
 import bnb
 from benchmarks.functions import ring
-from bnb.cli import main, scheduler
-from bnb.remote import search, task
-from bnb.search import memory, planning
+from bnb.front.cli import arguments as scheduler
+from bnb.front.cli import main
+from bnb.search import planning
+from bnb.solvers.executors import search, task
+from bnb.system import memory
 from tests.bnb.long_proofs import ENDLESS, SHAPES
 
 PROBLEM = SHAPES["search"][0]

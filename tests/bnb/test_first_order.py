@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 
 import bnb
-from bnb import registry
-from bnb.model import Model
+from bnb.problem import registry
+from bnb.problem.model import Model
 from bnb.search.boxes import Boxes
 from tests.bnb.test_narrowing import CASES as ROUGH_CASES
 from tests.bnb.test_narrowing import SQUARE, case, holds

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import bnb
-from bnb.incumbents import sqp as sqp_module
-from bnb.incumbents.proof import best_proved
-from bnb.incumbents.repair import repair, stepped_inward
-from bnb.model import Model, jacobian
+from bnb.plugins.incumbents import sqp as sqp_module
+from bnb.plugins.incumbents.repair import repair, stepped_inward
+from bnb.problem.model import Model, jacobian
 from bnb.search.boxes import Boxes
-from interval.kernels.lanes import WIDTH
+from bnb.search.feasibility.proof import best_proved
+from interval.lanes.vectors import WIDTH
 
 
 def root_of(objective, bounds, constraints):

@@ -12,9 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bnb
-from bnb.checkpoint import file, keeper
-from bnb.checkpoint.fields import Field
-from bnb.checkpoint.schema import check_state
+from bnb.solvers.checkpoint import checkpointer as checkpointer
+from bnb.solvers.checkpoint import file
+from bnb.solvers.checkpoint.fields import Field
+from bnb.solvers.checkpoint.schema import check_state
 from tests.bnb.long_proofs import SHAPES
 from tests.expressions import boxes, expressions
 
@@ -111,7 +112,7 @@ def saved_states(problem, path, **options):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(file, "write", checking)
-        patch.setattr(keeper.Keeper, "is_due", lambda self: True)
+        patch.setattr(checkpointer.Checkpointer, "is_due", lambda self: True)
         bnb.solve(problem, checkpoint=path, **options)
     return len(checked)
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import bnb
-from bnb.options import Options
-from bnb.search import memory
+from bnb.problem.options import Options
+from bnb.system import memory
 from tests.bnb.long_proofs import ENDLESS, SHAPES
 
 

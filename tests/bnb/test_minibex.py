@@ -9,7 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import bnb
-from bnb.formats.minibex import parse
+from bnb.front.formats.minibex import parse
 from interval import pi
 
 MODEL = """// Café

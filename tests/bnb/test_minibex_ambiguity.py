@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bnb
-from bnb.checkpoint.identity import identity
-from bnb.cli import main
-from bnb.formats.minibex import parse
+from bnb.front.cli import main
+from bnb.front.formats.minibex import parse
+from bnb.solvers.checkpoint.identity import identity
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

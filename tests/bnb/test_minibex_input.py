@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bnb
-from bnb.formats import text as text_module
-from bnb.formats.limits import MOST_NESTING
-from bnb.formats.minibex import budget, expressions, parse
+from bnb.front.formats import text as text_module
+from bnb.front.formats.limits import MOST_NESTING
+from bnb.front.formats.minibex import budget, expressions, parse
 from tests.bnb.test_minibex import check_model_or_located_error, meaning
 
 MODEL = """constants

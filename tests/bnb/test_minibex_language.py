@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bnb
-from bnb.checkpoint.identity import identity
-from bnb.formats.minibex import parse
+from bnb.front.formats.minibex import parse
+from bnb.solvers.checkpoint.identity import identity
 
 CONSTANTS = """constants
   v[3] = (1; 2; 3);  r[1][3] = (4, 5, 6);  M[2][3] = ((1, 2, 3); (4, 5, 6));  Z[2][2] in [7, 7];  c in [0.1, 0.3];

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import bnb
 from benchmarks.functions import COMPARISON, STANDARD
-from bnb.cli import main
+from bnb.front.cli import main
 from tests.expressions import expressions, randoms, values_at
 from tests.oracle import mp
 

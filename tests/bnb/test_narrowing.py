@@ -9,8 +9,9 @@ import pytest
 from hypothesis import given
 
 import bnb
-from bnb import Strategy, registry
-from bnb.model import Model
+from bnb import Strategy
+from bnb.problem import registry
+from bnb.problem.model import Model
 from bnb.search.boxes import Boxes
 from tests.expressions import boxes, expressions, randoms, sample_points, values_at
 from tests.graph.taping import ends

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bnb
-from bnb.formats.nl.files import NlFile
-from bnb.model import Model, values_tape
+from bnb.front.formats.nl.files import NlFile
+from bnb.problem.model import Model, values_tape
 from interval.kernels.evaluation import evaluate
 from tests.bnb.nl_files import EVERY_COUNT, EVERY_SEGMENT, as_text, binary, header, text
 from tests.oracle import mp
@@ -314,7 +314,7 @@ def test_huge_counts_allocate_nothing(content):
 @pytest.mark.parametrize("head", ["o54|200", "o59|200", "o60|200", "o64|100", "o74|200"])
 def test_the_limit_on_operations_holds(read, monkeypatch, head):
     for module in "operators", "expressions":
-        monkeypatch.setattr(f"bnb.formats.nl.{module}.MOST_NODES", 300)
+        monkeypatch.setattr(f"bnb.front.formats.nl.{module}.MOST_NODES", 300)
     with pytest.raises(bnb.ModelError, match="300 operations at most"):
         read(text(f"O0 0|{head}" + "".join(f"|v{k}" for k in range(200)) + "|b" + "|3" * 200, 200))
 

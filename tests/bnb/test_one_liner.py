@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from bnb.cli import main
+from bnb.front.cli import main
 
 
 @pytest.mark.parametrize(

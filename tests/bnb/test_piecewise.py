@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import bnb
-from bnb import registry
+from bnb.problem import registry
 from interval import log, sqrt, where
 from tests.expressions import randoms, sample_points, values_at
 from tests.interval.test_where import Cases, holds

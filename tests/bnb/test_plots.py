@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import bnb
-from bnb.cli import main
-from bnb.plot.history import History
+from bnb.front.cli import main
+from bnb.front.plot.history import History
 
 matplotlib = pytest.importorskip("matplotlib")
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -108,7 +108,7 @@ def test_a_contractor_is_named_with_what_it_cut():
 
 def test_a_stopped_search_shows_what_waits(monkeypatch):
     assert tiles(bnb.plot.paving(CAMEL, time_limit=0))["still waiting"].tolist() == [[-2, -1.25, 2, 1.25]]
-    monkeypatch.setattr("bnb.plot.tiling.MOST_RECTANGLES", 500)
+    monkeypatch.setattr("bnb.front.plot.tiling.MOST_RECTANGLES", 500)
     figure = bnb.plot.paving(CAMEL, strategy=bnb.Strategy("natural", []), max_boxes=10**9)
     assert 250 < sum(map(len, tiles(figure).values())) <= 500
     assert "still waiting" in tiles(figure) and "(limit)" in figure.axes[0].get_title("left")
@@ -151,7 +151,7 @@ def test_an_infinite_bound_is_said_to_be_missing():
 
 def test_the_history_is_thinned_and_lets_a_callback_stop(monkeypatch):
     result, history = bnb.solve(CAMEL), History(lambda so_far: so_far.seconds == 5)
-    monkeypatch.setattr("bnb.plot.history.clock", count(1).__next__)
+    monkeypatch.setattr("bnb.front.plot.history.clock", count(1).__next__)
     stops = [history(replace(result, seconds=step)) for step in range(1, 10_001)]
     assert stops.count(True) == 1 and 100 < len(history.ending_in(result)) < 500
 
@@ -203,7 +203,7 @@ def test_an_inversion_brackets_the_area_of_a_ring(monkeypatch):
         bnb.plot.inversion(bnb.invert(lambda x: x[0], (0, 1), [(-2, 2)], 0.1))
     with pytest.raises(ValueError, match="a box is unbounded"):
         bnb.plot.inversion(bnb.invert(lambda x: x[0], (0, 1), [(0, 1), (0, None)], 0.1, max_boxes=50))
-    monkeypatch.setattr("bnb.plot.api._MOST_BOXES_DRAWN", 10)
+    monkeypatch.setattr("bnb.front.plot.api._MOST_BOXES_DRAWN", 10)
     with pytest.raises(ValueError, match="use a larger xtol"):
         bnb.plot.inversion(ring)
 
@@ -296,7 +296,7 @@ def test_the_flag_on_compare(tmp_path):
 )
 def test_the_flag_is_refused_before_the_solve(command, name, words, tmp_path, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    monkeypatch.setattr("bnb.driver.optimize", lambda *_: pytest.fail("it solved"))
+    monkeypatch.setattr("bnb.tasks.minimum.driver.optimize", lambda *_: pytest.fail("it solved"))
     assert main([command, model_file(tmp_path, ["[0,1]"]), "--plot", str(tmp_path / name)]) == 2
     out, err = capsys.readouterr()
     assert not out and words in err

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import bnb
-from bnb.cli import main
+from bnb.front.cli import main
 from bnb.search import progress
 
 HIDE, SHOW, ERASE = "\x1b[?25l", "\x1b[?25h", "\x1b[2K"

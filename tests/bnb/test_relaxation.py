@@ -12,17 +12,18 @@ import pytest
 from hypothesis import given, settings
 
 import bnb
-from bnb import Strategy, registry
-from bnb.model import Model
-from bnb.relaxation import solving
-from bnb.relaxation.highs import Answer, Highs
-from bnb.relaxation.quadratic import as_squares
-from bnb.relaxation.structure import structure
+from bnb import Strategy
+from bnb.plugins.relaxation import solving
+from bnb.plugins.relaxation.highs import Answer, Highs
+from bnb.plugins.relaxation.quadratic import as_squares
+from bnb.plugins.relaxation.structure import structure
+from bnb.problem import registry
+from bnb.problem.model import Model
 from bnb.search.boxes import Boxes
 from interval import Interval, array
 from interval.graph.nodes import Graph
 from interval.kernels.evaluation import evaluate
-from interval.operations import OPERATIONS, UNDEFINED
+from interval.numbers.table import OPERATIONS, UNDEFINED
 from tests.bnb.planted import ORACLE_ERROR, Planted, planted
 from tests.expressions import FREE_OPERATIONS, Expression, random_side, randoms, sample_points
 from tests.graph.taping import ends

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import bnb
-from bnb.cli.arguments import BadInput
-from bnb.comparison import Comparison
-from bnb.formats.text_result import to_text
+from bnb.front.cli.arguments import BadInput
+from bnb.front.comparison import Comparison
+from bnb.front.formats.results import to_text
 
 BOX = [(-4, 5)] * 3
 ODD_NAME = "<b>é&\x1b[2J\n\x9b\u202e"

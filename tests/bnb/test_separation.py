@@ -9,9 +9,9 @@ from hypothesis import given, settings
 
 import bnb
 from bnb import Strategy
-from bnb.model import Model
-from bnb.presolve.separation import separation
+from bnb.problem.model import Model
 from bnb.search.tolerance import Tolerance
+from bnb.solvers.presolve.separation import separation
 from interval import Interval
 from tests.bnb.test_soundness import check
 from tests.expressions import Expression, random_expression, random_side, randoms

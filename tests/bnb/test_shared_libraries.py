@@ -12,10 +12,10 @@ import scipy.optimize
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import bnb
-from bnb.relaxation import solving
-from bnb.relaxation.highs import Highs
-from bnb.remote import search
+from bnb.plugins.relaxation import solving
+from bnb.plugins.relaxation.highs import Highs
 from bnb.search import bundles
+from bnb.solvers.executors import search
 from tests.bnb.long_proofs import SHAPES
 from tests.bnb.test_embedding import run
 

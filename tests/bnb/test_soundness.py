@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bnb
-from bnb.registry import Unsuitable
+from bnb.problem.errors import Unsuitable
 from tests.bnb.strategies import able, each_incumbent, each_strategy
 from tests.expressions import Expression, boxes, expressions, randoms, sample_points, values_at
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import bnb
-from bnb.model import Model
-from bnb.presolve.assembly import Assembly
-from bnb.presolve.separation import separation
+from bnb.problem.model import Model
 from bnb.search import limits
 from bnb.search.solver import Runtime
 from bnb.search.tolerance import Tolerance
+from bnb.solvers.factory import SolverFactory
+from bnb.solvers.presolve.separation import separation
 from interval.graph import interrupts, nodes
 from interval.graph.interrupts import STRIDE, Interrupted
 
@@ -72,7 +72,7 @@ def test_a_group_whose_solver_was_not_built_is_not_lost():
     def make(part, share, start, stored):
         if next(calls) == 1:
             raise Interrupted
-        return Assembly(bnb.Strategy(), may_separate=False).solver(part, share, start, stored)
+        return SolverFactory(bnb.Strategy(), may_separate=False).solver(part, share, start, stored)
 
     solver, runtime = separation(model, Tolerance(1e-6, 1e-6), make), Runtime(map, bool)
     with np.errstate(all="ignore"):

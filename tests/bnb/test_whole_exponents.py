@@ -8,8 +8,8 @@ import pytest
 
 import bnb
 import interval
-from bnb.checkpoint.identity import identity
-from bnb.formats.minibex import parse
+from bnb.front.formats.minibex import parse
+from bnb.solvers.checkpoint.identity import identity
 
 POWERS = {
     "alternating": lambda n, m: (-1) ** n * n + m,

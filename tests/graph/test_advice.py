@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from interval.graph.nodes import Graph
-from interval.graph.tracing import TraceError, variables
+from interval.graph.tracing import variables
+from interval.numbers.operand import TraceError
 
 
 @pytest.mark.parametrize("extreme", [np.max, np.min])

@@ -11,7 +11,7 @@ import interval
 from interval import Interval
 from interval.graph.nodes import Graph
 from interval.graph.tracing import Traced, variables
-from interval.operations import EMPTY, UNDEFINED
+from interval.numbers.table import EMPTY, UNDEFINED
 from tests.graph.taping import on_box
 
 TINY = Fraction(1, 10**40)

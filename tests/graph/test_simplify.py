@@ -12,7 +12,7 @@ from interval import Interval
 from interval.graph.nodes import Graph
 from interval.graph.simplify import simplify
 from interval.graph.tracing import Traced, as_node, variables
-from interval.operations import UNDEFINED
+from interval.numbers.table import UNDEFINED
 from tests.expressions import Expression, OutOfReach, random_expression, randoms
 from tests.graph.taping import on_box
 

@@ -7,7 +7,7 @@ import pytest
 
 import bnb
 from interval import Interval
-from interval.operand import UFUNC_OPERATIONS
+from interval.numbers.table import UFUNC_OPERATIONS
 from tests.graph.taping import on_box
 
 POINT = np.array([0.3, -1.25, 2.5, 0.75])

@@ -11,11 +11,11 @@ from numpy.testing import overrides
 
 import interval
 from interval import Interval
-from interval.conditions import Answer, Condition
-from interval.derivatives import evaluate
-from interval.dual import Dual, range_of
+from interval.duals.derivatives import evaluate
+from interval.duals.dual import Dual, range_of
 from interval.graph.nodes import Graph
 from interval.graph.tracing import Traced, variables
+from interval.numbers.conditions import Answer, Condition
 
 # x is the vector of four variables. The first point is in most domains, the second in few.
 POINTS = [np.array([0.375, 0.8125, 0.5625, 0.1875]), np.array([-1.75, 2.625, 0.3125, -0.5625])]

@@ -12,9 +12,8 @@ from hypothesis import strategies as st
 
 import interval
 from interval import Interval, IntervalArray, UndecidableError, array
-from interval.kernels.forward import ULPS
-from interval.operand import UFUNC_OPERATIONS, apply
-from interval.operations import OPERATIONS
+from interval.numbers.operand import apply
+from interval.numbers.table import OPERATIONS, UFUNC_OPERATIONS
 from tests import oracle
 from tests.interval.samples import any_interval, members, plain_interval
 from tests.interval.test_conformance import OFFERED, as_argument
@@ -48,7 +47,7 @@ def test_operations_against_the_scalar_class_and_the_oracle(name):
     kinds = [any_interval] * 4 + [plain_interval] * 4 + [lambda _: EMPTY]
     rows = [[random.choice(kinds)(random) for _ in range(OPERATIONS[name].arity)] for _ in range(75)]
     result = apply(name, *array(rows).T)
-    assert_close_outside(result, [apply(name, *row) for row in rows], ULPS[name])
+    assert_close_outside(result, [apply(name, *row) for row in rows], OPERATIONS[name].ulps)
     for row, item in zip(rows, result, strict=True):
         if EMPTY not in row:
             value = oracle.exact(name, *(random.choice(members(x, random)) for x in row))
@@ -111,7 +110,7 @@ def test_every_undecorated_case_is_enclosed(shared):
         result = functions[name](*(array(x) if isinstance(x[0], Interval) else np.array(x) for x in columns))
         expected = [case.results if name == "midRad" else as_argument(case.results[0]) for case in cases]
         if isinstance(result, IntervalArray):
-            assert_close_outside(result, expected, ULPS.get(name, 0))
+            assert_close_outside(result, expected, OPERATIONS[name].ulps if name in OPERATIONS else 0)
         else:
             np.testing.assert_array_equal(result, expected, err_msg=name)
     assert sum(map(len, groups.values())) == 3618  # so that no case is skipped unnoticed
@@ -121,9 +120,9 @@ def test_each_exponent_decides_whether_its_power_is_whole():
     random = Random(1)
     x = array([EMPTY, 0, *(plain_interval(random) for _ in range(20))])
     exponents = [0, 1, 2, 3, 4, 5, -1, -2, -3, 70, 0.5, -1.5, Fraction(1, 3), Interval(1, 2), Interval(3), EMPTY]
-    assert_close_outside(x[:, None] ** exponents, [[a**n for n in exponents] for a in x], ULPS["pown"])
+    assert_close_outside(x[:, None] ** exponents, [[a**n for n in exponents] for a in x], OPERATIONS["pown"].ulps)
     for n in exponents:
-        assert_close_outside(x**n, [a**n for a in x], 0 if n == 2 else ULPS["pown"])
+        assert_close_outside(x**n, [a**n for a in x], 0 if n == 2 else OPERATIONS["pown"].ulps)
     assert (array([-1]) ** np.array([2**53 + 1, 2**53 + 2])).tolist() == [-1, 1]
     assert (array([-1]) ** (10**400 + 1)).tolist() == [-1]
     assert (Interval(-2) ** np.arange(4)).tolist() == [1, -2, 4, -8]

@@ -5,8 +5,8 @@ import pytest
 
 import interval
 from interval import Dual, Interval, IntervalArray, UndecidableError, array, enclose, gradient, hessian, jacobian
-from interval.operand import apply
-from interval.operations import OPERATIONS
+from interval.numbers.operand import apply
+from interval.numbers.table import OPERATIONS
 from tests.interval.samples import plain_interval
 
 

@@ -13,7 +13,7 @@ import pytest
 
 import interval
 from interval import Interval, IntervalArray, array
-from interval.vector import Vector, vector
+from interval.numbers.vector import Vector, vector
 from tests.graph.taping import on_box
 
 MIXED = [Interval("0.1"), Interval(-inf, 2), Interval.empty(), Interval.entire(), Interval(5e-324), Interval(0)]

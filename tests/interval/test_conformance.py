@@ -3,8 +3,8 @@ import operator
 from functools import partial
 
 from interval import Interval
-from interval.operand import apply
-from interval.operations import OPERATIONS
+from interval.numbers.operand import apply
+from interval.numbers.table import OPERATIONS
 from tests.itl import EMPTY, read_cases
 
 OFFERED = {

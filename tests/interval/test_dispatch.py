@@ -9,7 +9,7 @@ from interval.dispatch import table
 from interval.dispatch.functions import name_of
 from interval.graph.nodes import Graph
 from interval.graph.tracing import variables
-from interval.operand import TraceError
+from interval.numbers.operand import TraceError
 from tests.interval import calls
 
 WAYS = {"traced": calls.on_traced, "duals": calls.on_duals, "array": calls.on_array}

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import interval
-from interval import Interval, functions
-from interval.operand import apply
-from interval.operations import OPERATIONS
+from interval import Interval
+from interval.numbers.operand import apply
+from interval.numbers.table import OPERATIONS
 from tests.oracle import exact, mp
 
 PUBLIC = sorted(set(interval.__all__) & set(OPERATIONS))
@@ -54,4 +54,4 @@ def test_exact_numbers_give_an_interval(two):
 def test_public_functions_apply_their_operation(name):
     args = [Interval(-2.5, 1.5), Interval(0.25, 2), Interval(3)][: OPERATIONS[name].arity]
     for shifted in args, [x + 1 for x in args]:
-        assert getattr(functions, name)(*shifted) == apply(name, *shifted)
+        assert getattr(interval, name)(*shifted) == apply(name, *shifted)

@@ -6,9 +6,9 @@ import pytest
 
 import interval
 from interval import Interval, enclose, monotonicity
-from interval.forms import FORMS
-from interval.operand import apply
-from interval.operations import OPERATIONS
+from interval.duals.forms import FORMS
+from interval.numbers.operand import apply
+from interval.numbers.table import OPERATIONS
 from tests.expressions import FREE_OPERATIONS
 from tests.interval.samples import members, plain_interval
 from tests.oracle import exact

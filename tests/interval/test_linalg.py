@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import interval
 from interval import Interval, linalg
-from interval.linalg.product import matmul
+from interval.arrays.product import matmul
 
 seeds = st.integers(0, 2**32)
 exact = np.frompyfunc(Fraction, 1, 1)

@@ -7,8 +7,8 @@ from random import Random
 import pytest
 
 from interval import Interval
-from interval.operand import apply
-from interval.operations import (
+from interval.numbers.operand import apply
+from interval.numbers.table import (
     EMPTY,
     JUMP,
     NOT_CONTINUOUS,

@@ -8,10 +8,9 @@ import pytest
 
 import interval
 from interval import Interval
-from interval.operand import apply
-from interval.operations import OPERATIONS
-from interval.rounding import enclose_ratio
-from interval.rules import SCALAR_RULES
+from interval.numbers.operand import apply
+from interval.numbers.rounding import enclose_ratio
+from interval.numbers.table import OPERATIONS
 from tests.interval.samples import LANDMARKS, LARGEST, any_float, any_interval, members
 from tests.oracle import EXACT_BITS, FUNCTIONS, exact, floats_around, mp
 
@@ -38,8 +37,8 @@ def tightest(name, point):
     return (math.nextafter(1, 0), 1) if name == "tanh" and ends == (1, 1) else ends
 
 
-def test_every_operation_has_a_scalar_rule_and_an_oracle():
-    assert set(SCALAR_RULES) == set(OPERATIONS) == set(FUNCTIONS)
+def test_every_operation_has_an_oracle():
+    assert set(OPERATIONS) == set(FUNCTIONS)
 
 
 @pytest.mark.parametrize("name", sorted(set(OPERATIONS) - {"abs_slope"}))

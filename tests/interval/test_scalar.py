@@ -13,7 +13,7 @@ import pytest
 
 import interval
 from interval import Interval, UndecidableError
-from interval.operand import Operand
+from interval.numbers.operand import Operand
 from tests.oracle import floats_around, mp
 
 inf = math.inf

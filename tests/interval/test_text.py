@@ -11,8 +11,8 @@ import pytest
 
 import interval
 from interval import Interval
-from interval.exact import exact_value
-from interval.text import format_down, format_up
+from interval.numbers.exact import exact_value
+from interval.numbers.text import format_down, format_up
 from tests.interval.samples import LARGEST, any_float, any_interval
 from tests.oracle import mp
 

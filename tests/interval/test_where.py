@@ -15,7 +15,7 @@ from interval.graph.simplify import simplify
 from interval.graph.tracing import Traced, as_node, variables
 from interval.kernels.evaluation import evaluate
 from interval.kernels.tape import Tape
-from interval.operations import EMPTY, JUMP, OPERATIONS, UNDEFINED
+from interval.numbers.table import EMPTY, JUMP, OPERATIONS, UNDEFINED
 from tests.expressions import (
     FREE_OPERATIONS,
     Expression,

@@ -9,11 +9,11 @@ from numba import types
 from numba.core import cgutils
 from numba.core.caching import NullCache
 
-from interval.kernels import lanes, rounding
 from interval.kernels.compiler import native
 from interval.kernels.compiler.bridge import load, store
 from interval.kernels.compiler.values import Int
-from interval.kernels.span import Span
+from interval.lanes import rounding, vectors
+from interval.lanes.span import Span
 
 _serial = count()
 
@@ -30,12 +30,17 @@ def _compiled(rule, shape, portable):
 
     def emit(args, _):
         inputs, out = args
-        steps = Int.of(0).value, inputs.shape[1].value, Int.of(lanes.WIDTH).value
-        with cgutils.for_range_slice(lanes.builder(), *steps) as (column, _):
+        steps = Int.of(0).value, inputs.shape[1].value, Int.of(vectors.WIDTH).value
+        with cgutils.for_range_slice(vectors.builder(), *steps) as (column, _):
             rows = (load(inputs, k, Int(column)) for k in count())
-            results = lanes.leaves(rule(*(Span(next(rows), next(rows)) if k == 2 else next(rows) for k in shape)))
+            results = vectors.leaves(rule(*(Span(next(rows), next(rows)) if k == 2 else next(rows) for k in shape)))
             for k, result in enumerate(results):
-                store(out, k, Int(column), lanes.select(result, 1.0, 0.0) if isinstance(result, lanes.Mask) else result)
+                store(
+                    out,
+                    k,
+                    Int(column),
+                    vectors.select(result, 1.0, 0.0) if isinstance(result, vectors.Mask) else result,
+                )
         return len(results)
 
     with mock.patch.object(rounding, "has_directed_instructions", lambda: not portable):

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from interval.operations import OPERATIONS
+from interval.numbers.table import OPERATIONS
 from tests.oracle import mp
 
 LARGEST = sys.float_info.max

@@ -7,10 +7,9 @@ from random import Random
 import numpy as np
 import pytest
 
-from interval.kernels.backward import BACKWARD
-from interval.operand import apply
-from interval.operations import OPERATIONS
-from interval.scalar import Interval
+from interval.numbers.operand import apply
+from interval.numbers.scalar import Interval
+from interval.numbers.table import OPERATIONS
 from tests.interval.samples import plain_interval
 from tests.interval.test_rules import tightest
 from tests.itl import EMPTY
@@ -26,7 +25,7 @@ every_rule = pytest.mark.parametrize("name", OPERATIONS)
 def narrowings(name, z, *args):
     """The results on each way of rounding, as [argument][end][case], checked to be well formed."""
     for portable in (False, True):
-        results = run(BACKWARD[name], *map(tuple, (z, *args)), portable=portable).reshape(len(args), 2, -1)
+        results = run(OPERATIONS[name].backward, *map(tuple, (z, *args)), portable=portable).reshape(len(args), 2, -1)
         for (lo, hi), arg in zip(results, args, strict=True):
             inside = (arg[0] <= lo) & (lo <= hi) & (hi <= arg[1]) & (lo < INF) & (hi > -INF)
             assert (inside | (lo > hi)).all(), (name, portable)
@@ -62,10 +61,6 @@ def solutions(name, rng, count):
                     point[k] = point[k] + share * (mp.mpf(around[k][1]) - point[k])
         if (value := tightest(name, point)) is not None:
             yield value, *around
-
-
-def test_every_operation_has_a_rule():
-    assert set(BACKWARD) == set(OPERATIONS)
 
 
 @every_rule
@@ -118,7 +113,7 @@ def test_any_arguments_give_well_formed_results_whatever_is_in_the_other_lanes(n
     garbage = rng.choice([math.nan, INF, -INF, 0.0, -1.0, 0.3, 5e-324, 1e300, -(2.0**63)], args.shape)
     kept = rng.random(2000) < 0.3
     for portable, clean in zip((False, True), narrowings(name, *args), strict=True):
-        mixed = run(BACKWARD[name], *map(tuple, np.where(kept, args, garbage)), portable=portable)
+        mixed = run(OPERATIONS[name].backward, *map(tuple, np.where(kept, args, garbage)), portable=portable)
         assert mixed[:, kept].tobytes() == clean[..., kept].tobytes()
 
 

@@ -6,15 +6,15 @@ import operator
 import numpy as np
 import pytest
 
-from interval.kernels.elementary import constants
-from interval.kernels.elementary.atan import angle_estimate
-from interval.kernels.elementary.estimate import Estimate, exactly
-from interval.kernels.elementary.exp import exp_parts
-from interval.kernels.elementary.log import log_estimate
-from interval.kernels.elementary.power import MOST_FACTORS, repeated_products
-from interval.kernels.elementary.reduction import reduce_angle
-from interval.kernels.elementary.sine import sine_estimate
-from interval.kernels.lanes import Lanes
+from interval.lanes.elementary import constants
+from interval.lanes.elementary.atan import angle_estimate
+from interval.lanes.elementary.estimate import Estimate, exactly
+from interval.lanes.elementary.exp import exp_parts
+from interval.lanes.elementary.log import log_estimate
+from interval.lanes.elementary.power import MOST_FACTORS, repeated_products
+from interval.lanes.elementary.reduction import reduce_angle
+from interval.lanes.elementary.sine import sine_estimate
+from interval.lanes.vectors import Lanes
 from tests.kernels import samples
 from tests.kernels.harness import run
 from tests.oracle import mp

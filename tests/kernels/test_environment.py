@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from interval.kernels import lanes
 from interval.kernels.compiler import selftest
 from interval.kernels.errors import KernelError
+from interval.lanes import vectors
 from tests.kernels import samples
 from tests.kernels.harness import run
 
@@ -52,9 +52,9 @@ def test_fma_and_the_roundings_are_exact():
     c = -(a * b) * rng.choice([0, 1, 1 + 2.0**-52, 2.0**-53, -(2.0**53), 0.3], 3000) / 2.0 ** rng.choice([0, 60], 3000)
     a, b, c = (column[np.isfinite(c)] for column in (a, b, c))
     exact = [float(Fraction(x) * Fraction(y) + Fraction(z)) for x, y, z in zip(a, b, c, strict=True)]
-    assert run(lanes.fma, a, b, c)[0].tolist() == exact
+    assert run(vectors.fma, a, b, c)[0].tolist() == exact
     xs = np.r_[samples.floats(rng, 2000), np.arange(-40, 40) / 4]
-    wholes = run(lambda x: (lanes.floor(x), lanes.ceil(x), lanes.trunc(x), lanes.rint(x)), xs)
+    wholes = run(lambda x: (vectors.floor(x), vectors.ceil(x), vectors.trunc(x), vectors.rint(x)), xs)
     assert wholes.tolist() == [[rule(Fraction(x)) for x in xs] for rule in (math.floor, math.ceil, int, round)]
 
 
@@ -117,7 +117,13 @@ SHORT_CUTS = {
 def test_an_fma_that_is_nearly_right_is_refused(fault):
     def compiled(operands, results):
         results[:] = run(
-            lambda a, b, c: (lanes.fma(a, b, c), lanes.floor(a), lanes.ceil(a), lanes.trunc(a), lanes.rint(a)),
+            lambda a, b, c: (
+                vectors.fma(a, b, c),
+                vectors.floor(a),
+                vectors.ceil(a),
+                vectors.trunc(a),
+                vectors.rint(a),
+            ),
             *operands,
         )
         for k, (a, b, c) in enumerate(operands.T.tolist()):

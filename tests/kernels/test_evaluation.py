@@ -10,13 +10,13 @@ import pytest
 from hypothesis import given
 
 from interval import Interval
-from interval.derivatives import evaluate as evaluate_dual
-from interval.dual import troubles
+from interval.duals.derivatives import evaluate as evaluate_dual
+from interval.duals.dual import troubles
 from interval.graph.nodes import Graph
 from interval.kernels.evaluation import Enclosures, evaluate
 from interval.kernels.forms import as_slopes, lower_centres, mean_value_lower, midpoints
 from interval.kernels.tape import Tape
-from interval.operations import EMPTY, OPERATIONS, UNDEFINED
+from interval.numbers.table import EMPTY, OPERATIONS, UNDEFINED
 from tests.expressions import FREE_OPERATIONS, Expression, expressions, random_side, randoms, sample_points, values_at
 from tests.graph.taping import enclosures, ends
 from tests.interval.samples import plain_interval

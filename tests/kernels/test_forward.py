@@ -11,10 +11,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from interval.kernels.forward import FORWARD, ULPS
-from interval.operand import apply
-from interval.operations import OPERATIONS
-from interval.scalar import Interval
+from interval.numbers.operand import apply
+from interval.numbers.scalar import Interval
+from interval.numbers.table import OPERATIONS
 from tests import itl, oracle
 from tests.kernels import samples
 from tests.kernels.harness import run
@@ -24,13 +23,13 @@ every_rule = pytest.mark.parametrize("name", OPERATIONS)
 
 
 def assert_close_outside(name, args, tightest):
-    """On both ways of rounding, the results hold `tightest` and reach at most ULPS floats beyond it."""
+    """On both ways of rounding, the results hold `tightest` and reach at most `ulps` floats beyond it."""
     lo, hi = np.array(tightest, float).reshape(-1, 2).T
     for portable in (False, True):
-        result = run(FORWARD[name], *args, portable=portable)
+        result = run(OPERATIONS[name].forward, *args, portable=portable)
         good = (result[0] <= lo) & (result[1] >= hi) & (result[0] < INF) & (result[1] > -INF)
-        good &= samples.ordinal(result[0]) >= samples.ordinal(lo) - ULPS[name]
-        good &= samples.ordinal(result[1]) <= samples.ordinal(hi) + ULPS[name]
+        good &= samples.ordinal(result[0]) >= samples.ordinal(lo) - OPERATIONS[name].ulps
+        good &= samples.ordinal(result[1]) <= samples.ordinal(hi) + OPERATIONS[name].ulps
         wrong = np.flatnonzero(~np.where(lo > hi, result[0] > result[1], good))
         cases = [(np.array(args)[..., k].tolist(), result[:, k].tolist(), tightest[k]) for k in wrong[:3]]
         assert not cases, f"{name}, {portable=}, {len(wrong)} wrong (arguments, result, tightest): {cases}"
@@ -56,10 +55,6 @@ def check_against_scalar_class(name, args):
         result = apply(name, *operands)
         expected.append(itl.EMPTY if result.is_empty else (result.lo, result.hi))
     assert_close_outside(name, args, expected)
-
-
-def test_every_operation_has_a_rule_and_a_bound():
-    assert set(FORWARD) == set(ULPS) == set(OPERATIONS)
 
 
 @every_rule
@@ -110,9 +105,9 @@ def test_a_lane_is_not_affected_by_garbage_in_the_others(name):
     garbage = rng.choice([math.nan, INF, -INF, 0.0, -1.0, 0.3, 5e-324, 1e300, -(2.0**63)], args.shape)
     kept = rng.random(800) < 0.3
     for portable in (False, True):
-        clean = run(FORWARD[name], *map(tuple, args), portable=portable)
-        mixed = run(FORWARD[name], *map(tuple, np.where(kept, args, garbage)), portable=portable)
-        alone = run(FORWARD[name], *map(tuple, args.repeat(8, axis=2)), portable=portable)
+        clean = run(OPERATIONS[name].forward, *map(tuple, args), portable=portable)
+        mixed = run(OPERATIONS[name].forward, *map(tuple, np.where(kept, args, garbage)), portable=portable)
+        alone = run(OPERATIONS[name].forward, *map(tuple, args.repeat(8, axis=2)), portable=portable)
         assert mixed[:, kept].tobytes() == clean[:, kept].tobytes()
         assert alone[:, ::8].tobytes() == clean.tobytes()
 
@@ -148,7 +143,7 @@ EXACT = {
 def test_exact_results_stay_exact(name):
     *args, expected = np.array(EXACT[name], float).T
     for portable in (False, True):
-        lo, hi = run(FORWARD[name], *((arg, arg) for arg in args), portable=portable)
+        lo, hi = run(OPERATIONS[name].forward, *((arg, arg) for arg in args), portable=portable)
         assert lo.tolist() == hi.tolist() == expected.tolist()
 
 
@@ -168,7 +163,7 @@ def test_exact_results_stay_exact(name):
 def test_results_respect_the_range(name, domain, limits):
     xs = np.clip(samples.floats(np.random.default_rng(6), 5000), *domain)
     for portable in (False, True):
-        lo, hi = run(FORWARD[name], (xs, xs), portable=portable)
+        lo, hi = run(OPERATIONS[name].forward, (xs, xs), portable=portable)
         assert limits[0] <= lo.min() and hi.max() <= limits[1]
 
 
@@ -181,5 +176,5 @@ def test_xlogx_turns_at_the_inverse_of_e():
 
 
 def test_importing_the_rules_does_not_import_mpmath():
-    script = "import sys, interval.kernels.forward; sys.exit('mpmath' in sys.modules)"
+    script = "import sys, interval.kernels.sweeps; sys.exit('mpmath' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[2]).returncode == 0

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from interval.kernels import rounding
+from interval.lanes import rounding
 from tests.kernels import samples
 from tests.kernels.harness import run
 from tests.oracle import floats_around

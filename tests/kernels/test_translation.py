@@ -22,7 +22,7 @@ from interval.kernels.compiler.cache import source_of
 from interval.kernels.compiler.translation import allocating_helper, helper, translate
 from interval.kernels.compiler.values import Untranslatable
 from interval.kernels.errors import KernelError
-from interval.kernels.shapes import Bools, Cube, Floats, IntMatrix, Ints, Matrix
+from interval.numbers.shapes import Bools, Cube, Floats, IntMatrix, Ints, Matrix
 from tests.command import ROOT
 from tests.kernels.harness import uncached
 
@@ -237,7 +237,7 @@ def test_a_missing_source_is_named():
 
 @pytest.mark.parametrize(("column", "is_inside"), [(2, True), (3, False), (-1, False)])
 def test_indices_can_be_checked(column, is_inside):
-    script = "import numpy as np; from bnb.kernels.columns import take_columns as take"
+    script = "import numpy as np; from bnb.search.boxes import take_columns as take"
     command = [sys.executable, "-c", f"{script}; take(np.ones((2, 3)), np.array([{column}]))"]
     done = subprocess.run(command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True, cwd=ROOT)
     assert (done.returncode == 0) == is_inside and b"Traceback" not in done.stderr

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import bnb
-from bnb.local.names import NAMES
-from bnb.model import Model
-from bnb.registry import resolve
+from bnb.plugins.local.method import NAMES
+from bnb.problem.model import Model
+from bnb.problem.registry import resolve
 from bnb.search.boxes import Boxes
 
 pytestmark = pytest.mark.parametrize("name", NAMES)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bnb.local import minimize
-from bnb.registry import Unsuitable
+from bnb.problem.errors import Unsuitable
 
 DISC = {"constraints": lambda x: x @ x <= 9}
 LINE = {"constraints": lambda x: x[0] == x[1]}

@@ -6,7 +6,7 @@ import pytest
 import bnb
 from benchmarks.functions import HOCK_SCHITTKOWSKI, STANDARD
 from bnb.local import minimize
-from bnb.registry import Unsuitable
+from bnb.problem.errors import Unsuitable
 
 pytestmark = pytest.mark.filterwarnings("error")
 

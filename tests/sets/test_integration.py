@@ -7,8 +7,8 @@ from hypothesis import given, settings
 
 import bnb
 import interval
-from bnb.sets.series import taylor_terms
-from bnb.sets.stating import integrand
+from bnb.tasks.paving.series import taylor_terms
+from bnb.tasks.paving.stating import integrand
 from interval import Interval, pi
 from tests.expressions import randoms
 

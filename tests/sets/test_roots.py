@@ -10,8 +10,8 @@ from hypothesis import given, settings
 
 import bnb
 import interval
-from bnb.cli import main
-from bnb.sets import isolating
+from bnb.front.cli import main
+from bnb.tasks.zeros import search as isolating
 from interval import Interval, pi
 from tests.expressions import random_expression, randoms, values_at
 

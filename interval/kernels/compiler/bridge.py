@@ -22,8 +22,8 @@ from interval.kernels.compiler.values import (
     check_ascending,
     kind_of,
 )
-from interval.kernels.lanes import FLOATS, INT32, INTEGERS, WIDTH, Lanes, Mask, Vector, builder, call_llvm, splat
-from interval.kernels.span import Span
+from interval.lanes.span import Span
+from interval.lanes.vectors import FLOATS, INT32, INTEGERS, WIDTH, Lanes, Mask, Vector, builder, call_llvm, splat
 
 
 def rule(function: Callable[..., Any]) -> Any:
@@ -109,3 +109,9 @@ def prefetch(row: Array, column: Any) -> None:
     """Start fetching row[0, column]. It is only a hint, so an address past the end does no harm."""
     address = builder().gep(row.data, [Int.of(column).value])
     call_llvm("llvm.prefetch.p0", ir.VoidType(), address, INT32(0), INT32(3), INT32(1))
+
+
+plus = rule(Span.__add__)
+minus = rule(Span.__sub__)
+times = rule(Span.__mul__)
+over = rule(Span.__truediv__)

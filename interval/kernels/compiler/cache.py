@@ -15,7 +15,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numba
 from numba.core.caching import NullCache
@@ -31,6 +31,9 @@ _DIGEST_SIZE = hashlib.sha256().digest_size
 class KernelCache(NullCache):
     """One file per kernel and platform: the sources' hash, the payload's hash, and the payload."""
 
+    used: ClassVar[set[Path]] = set()  # the folders that hold this process's kernels
+    unsaved: ClassVar[list[OSError]] = []  # why a kernel is in none
+
     def __init__(self, name: str, sources: bytes, on_miss: Callable[[], object] = bool) -> None:
         self._name, self._sources, self._on_miss = name, hashlib.sha256(sources).digest(), on_miss
         self.symbol = re.sub(r"\W", "_", name)  # for its machine code, which meets that of other processes
@@ -41,6 +44,7 @@ class KernelCache(NullCache):
                 stored = (folder / self._file_name(context)).read_bytes()
                 header, payload = stored[: 2 * _DIGEST_SIZE], stored[2 * _DIGEST_SIZE :]
                 if header == self._header(payload):  # damaged machine code must never run
+                    self.used.add(folder)
                     return CompileResult._rebuild(context, *pickle.loads(payload))
         self._on_miss()
         return None
@@ -48,9 +52,14 @@ class KernelCache(NullCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         payload = dumps(compiled._reduce())
         for folder in folders():
-            with suppress(OSError):
+            try:
                 _write_atomically(folder / self._file_name(compiled.target_context), self._header(payload) + payload)
+            except OSError as error:
+                failure = error
+            else:
+                self.used.add(folder)
                 return
+        self.unsaved.append(failure)
 
     def _header(self, payload: bytes) -> bytes:
         return self._sources + hashlib.sha256(payload).digest()
@@ -72,9 +81,9 @@ def folders() -> list[Path]:
     return found
 
 
-def source_hash(module: str) -> bytes:
-    """A hash of the module's source and of all that it imports from this project, however indirectly."""
-    seen, waiting = {module}, [module]
+def source_hash(*modules: str) -> bytes:
+    """A hash of the modules' sources and of all that they import from this project, however indirectly."""
+    seen, waiting = set(modules), list(modules)
     while waiting:
         fresh = _read_module(waiting.pop()).imported - seen
         seen |= fresh

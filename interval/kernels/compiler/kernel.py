@@ -14,7 +14,7 @@ from interval.kernels.compiler.cache import KernelCache, source_hash
 from interval.kernels.compiler.native import Emitter, compiled
 from interval.kernels.compiler.translation import translate
 from interval.loading import heavy, off_the_clock
-from interval.rounding import check_processor
+from interval.numbers.rounding import check_processor
 
 P = ParamSpec("P")
 R = TypeVar("R")

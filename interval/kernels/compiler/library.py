@@ -24,7 +24,7 @@ from interval.kernels.compiler.values import (
     math_call,
     negative,
 )
-from interval.kernels.lanes import builder, call_llvm
+from interval.lanes.vectors import builder, call_llvm
 
 Allocator = Callable[[Int], tuple[ir.Value, ir.Value]]  # from a number of bytes: their owner, and their address
 _TOO_MANY_BYTES = 2**60

@@ -20,7 +20,7 @@ from interval.kernels.compiler.cache import KernelCache
 from interval.kernels.compiler.library import Allocator
 from interval.kernels.compiler.values import Array, Bool, Float, Int, Number, Untranslatable
 from interval.kernels.errors import KernelError
-from interval.kernels.lanes import builder, emitting
+from interval.lanes.vectors import builder, emitting
 
 Emitter = Callable[[Sequence[Any], Allocator], Any]  # emits a body for these arguments, and gives its result
 

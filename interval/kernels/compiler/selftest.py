@@ -15,9 +15,9 @@ import numpy as np
 
 from interval.kernels.compiler.bridge import load, rule, store
 from interval.kernels.errors import KernelError
-from interval.kernels.lanes import WIDTH, Lanes, ceil, floor, fma, rint, trunc
-from interval.kernels.shapes import Matrix
-from interval.rounding import LARGEST, SMALLEST
+from interval.lanes.vectors import WIDTH, Lanes, ceil, floor, fma, rint, trunc
+from interval.numbers.rounding import LARGEST, SMALLEST
+from interval.numbers.shapes import Matrix
 
 _ULP = 2.0**-52
 # Of fractions, since on floats Python would ask the same C library.

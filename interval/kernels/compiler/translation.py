@@ -41,7 +41,7 @@ from interval.kernels.compiler.values import (
     negative,
     truth,
 )
-from interval.kernels.lanes import builder, emitting
+from interval.lanes.vectors import builder, emitting
 
 F = TypeVar("F", bound=Callable[..., Any])
 Variables = dict[str, Any]

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Self
 
 from llvmlite import ir
 
-from interval.kernels.lanes import Vector, builder, call_llvm
+from interval.lanes.vectors import Vector, builder, call_llvm
 
 INT64, BYTE = ir.IntType(64), ir.IntType(8)
 

@@ -1,2 +1,0 @@
-class CheckpointError(ValueError):
-    """A checkpoint cannot be used. The file is left as it was."""

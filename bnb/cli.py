@@ -1,0 +1,5 @@
+"""Installed launchers of the `bnb` command call `main` here."""
+
+from bnb.front.cli import main
+
+__all__ = ["main"]

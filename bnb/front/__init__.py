@@ -1,0 +1,1 @@
+"""What users call, type and see."""

@@ -1,1 +1,0 @@
-"""Ways to find a good point, and the one proof that a point is feasible."""

@@ -1,0 +1,1 @@
+"""Ways to find a good point. They only suggest: the search proves it."""

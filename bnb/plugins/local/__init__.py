@@ -1,0 +1,1 @@
+"""Local and stochastic methods. They propose points and prove nothing."""

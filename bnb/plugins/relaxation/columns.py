@@ -1,0 +1,138 @@
+"""Reads a model's functions as linear forms over columns, where a column is a variable or a nonlinear node."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from math import inf
+
+from bnb.plugins.relaxation.quadratic import Pair, as_squares
+from bnb.problem.model import Model
+from interval.graph.nodes import Node
+from interval.graph.simplify import factors_of
+from interval.graph.sums import read_sum, write_sum
+
+
+@dataclass(frozen=True)
+class Form:
+    """`node` = constant + Σ coefficient · column, wherever the model's functions are defined."""
+
+    node: Node
+    terms: dict[Node, Node]
+    constant: Node
+
+
+class Columns:
+    """`arguments` has the forms that each nonlinear column is computed from, and `functions` those of the model."""
+
+    def __init__(self, model: Model) -> None:
+        self._graph = model.graph
+        self.forms: dict[Node, Form] = {}
+        self.arguments: dict[Node, list[Node]] = {}
+        signs = [1 if c.lo == -inf else -1 if c.hi == inf else 0 for c in model.constraints]
+        self.functions = [
+            self._with_squares(self._read(node), sign)
+            for node, sign in zip([model.objective, *(c.node for c in model.constraints)], [1, *signs], strict=True)
+        ]
+        self.identities: list[Form] = []
+        self._add_columns(self.functions)
+        self._add_identities(form for form in self.functions[1:] if len(form.terms) > 1)
+
+    def _add_columns(self, forms: list[Form]) -> None:
+        graph, waiting = self._graph, [column for form in forms for column in form.terms]
+        while waiting:
+            column = waiting.pop()
+            if column not in self.arguments and graph.nodes[column][0] != "variable":
+                self.arguments[column] = [arg for arg in graph.arguments(column) if arg not in graph.constants]
+                for arg in self.arguments[column]:
+                    if arg not in self.forms:
+                        self.forms[arg] = self._read(arg)
+                        waiting += self.forms[arg].terms
+
+    def _add_identities(self, constraints: Iterable[Form]) -> None:
+        """A column times a sum equals its terms' products, which ties it to those that are columns already.
+
+        That goes for the products in the model, and for a constraint times a column (the RLT of Sherali and Adams).
+        """
+        graph = self._graph
+        partners: dict[Node, set[Node]] = {}
+        candidates = []
+        for column, args in self.arguments.items():
+            if graph.nodes[column][0] in ("mul", "sqr"):
+                for x, y in ((args[0], args[-1]), (args[-1], args[0])):
+                    partners.setdefault(y, set()).add(x)
+                    if x in self.forms[x].terms and len(self.forms[y].terms) > 1:
+                        candidates.append((x, self.forms[y]))
+        for form in constraints:
+            if all(graph.nodes[term][0] == "variable" for term in form.terms):
+                near = {x for term in list(form.terms)[:2] for x in partners.get(term, ()) if x in self.forms[x].terms}
+                candidates += [(x, form) for x in sorted(near)]
+        room = len(self.arguments) + 10
+        for x, form in candidates:
+            if room > 0 and all(x in partners.get(term, ()) for term in form.terms):
+                room -= 1
+                expanded = [(graph.apply("mul", x, term), coefficient) for term, coefficient in form.terms.items()]
+                identity = self._read(write_sum(graph, [*expanded, (x, form.constant)]))
+                product = graph.apply("mul", x, form.node)
+                if product not in identity.terms:
+                    self.identities.append(
+                        Form(graph.zero, identity.terms | {product: graph.minus_one}, identity.constant)
+                    )
+        self._add_columns(self.identities)
+
+    def _read(self, node: Node) -> Form:
+        graph = self._graph
+        terms: dict[Node, Node] = {}
+        constant, waiting = graph.zero, [(node, graph.one)]
+        while waiting:
+            part, weight = waiting.pop()
+            found = read_sum(graph, part)
+            constant = graph.apply("add", constant, graph.apply("mul", weight, found.constant))
+            for term, coefficient in found.terms.items():
+                coefficient = graph.apply("mul", weight, coefficient)
+                if (standard := self._standard(term)) != term:
+                    waiting.append((standard, coefficient))
+                else:
+                    terms[term] = graph.apply("add", terms.get(term, graph.zero), coefficient)
+        return Form(node, terms, constant)
+
+    def _standard(self, node: Node) -> Node:
+        """An equal node with the same domain, spelt so that like products and quotients share a column."""
+        graph = self._graph
+        name, *args = graph.nodes[node]
+        if name == "meet":
+            return args[0]
+        if name in ("minimum", "maximum"):
+            distance = graph.apply("abs", graph.apply("sub", *args))
+            twice = graph.apply("add" if name == "maximum" else "sub", graph.apply("add", *args), distance)
+            return graph.apply("div", twice, graph.ratio(2))
+        if name == "mul":
+            coefficient, factors = factors_of(graph, node)
+            return graph.apply("mul", coefficient, self._product(factors)) if len(factors) <= 6 else node
+        if name == "div" and args[1] not in graph.constants:
+            coefficient, factors = (args[0], []) if args[0] in graph.constants else factors_of(graph, args[0])
+            if len(factors) <= 6:
+                return graph.apply("mul", coefficient, graph.apply("div", self._product(factors), args[1]))
+        return node
+
+    def _product(self, factors: list[Node]) -> Node:
+        product = self._graph.one
+        for factor in sorted(factors):
+            product = self._graph.apply("mul", product, factor)
+        return product
+
+    def _with_squares(self, form: Form, sign: int) -> Form:
+        graph = self._graph
+        columns: dict[Pair, Node] = {}
+        for term in form.terms:
+            name, *args = graph.nodes[term]
+            if name in ("mul", "sqr"):
+                columns[args[0], args[-1]] = term
+        groups = list(as_squares(graph, {pair: form.terms[term] for pair, term in columns.items()}, sign))
+        # Every group goes before any square comes, since one group's square may be a product of another.
+        replaced = {columns[pair] for pairs, _ in groups for pair in pairs}
+        terms = {term: coefficient for term, coefficient in form.terms.items() if term not in replaced}
+        for _, squares in groups:
+            for square, coefficient in squares.items():
+                terms[square] = graph.apply("add", terms.get(square, graph.zero), coefficient)
+        return Form(form.node, terms, form.constant)

@@ -1,1 +1,0 @@
-"""What is done to a model before the search, or in its place."""

@@ -1,0 +1,118 @@
+"""A problem as the search and its plugins see it: always a minimization, in arrays and tapes."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bnb.problem.domain import Domain, Variable
+from bnb.problem.statement import Constraint, Statement
+from interval.graph.derivatives import differentiate
+from interval.graph.nodes import Graph, Node
+from interval.graph.simplify import simplify
+from interval.kernels.tape import Tape
+from interval.numbers.rounding import add_down, add_up
+from interval.numbers.shapes import Ints
+
+T = TypeVar("T")
+
+
+class Model:
+    """`lo`, `inner_lo`, `inner_hi`, `hi`, `inner` and `integer` are those of its `domain`."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        variables: Sequence[Variable],
+        objective: Node,
+        constraints: Sequence[Constraint],
+        seed: int = 0,
+    ) -> None:
+        self.graph, self.objective, self.seed = graph, objective, seed
+        self.variables, self.constraints = tuple(variables), tuple(constraints)
+        self.size = len(variables)
+        self.domain = domain = Domain(variables)
+        self.lo, self.inner_lo, self.inner_hi, self.hi = domain.ends
+        self.integer, self.inner = domain.integer, domain.inner
+        self.allowed = np.array([(c.lo, c.hi) for c in constraints], dtype=float).reshape(-1, 2).T.copy()
+        self.constraint_lo, self.constraint_hi = self.allowed
+        self._derived: dict[Any, Any] = {}
+        self._lock = threading.RLock()
+
+    @staticmethod
+    def from_statement(stated: Statement, eq_tol: float = 0.0, seed: int = 0) -> Model:
+        graph = stated.graph.copy()  # derivatives add nodes, and another solve may be using the statement
+        objective = graph.apply("neg", stated.objective) if stated.maximize else stated.objective
+        constraints = [
+            Constraint(c.node, add_down(c.lo, -eq_tol), add_up(c.hi, eq_tol)) if c.lo == c.hi else c
+            for c in stated.constraints
+        ]
+        return Model(graph, stated.variables, objective, constraints, seed)
+
+    def simplified(self) -> Model:
+        objective, *nodes = simplify(self.graph, functions(self))
+        constraints = [replace(c, node=node) for c, node in zip(self.constraints, nodes, strict=True)]
+        return Model(self.graph, self.variables, objective, constraints, self.seed)
+
+    def derived(self, build: Callable[[Model], T]) -> T:
+        """`build(self)`, computed once. Only under this lock may a plugin add nodes to the graph."""
+        if build not in self._derived:
+            with self._lock:
+                if build not in self._derived:
+                    self._derived[build] = build(self)
+        return self._derived[build]
+
+
+def functions(model: Model) -> list[Node]:
+    return [model.objective, *(constraint.node for constraint in model.constraints)]
+
+
+def gradient(model: Model) -> list[Node]:
+    partials = differentiate(model.graph, model.objective)
+    return [partials.get(index, model.graph.zero) for index in range(model.size)]
+
+
+def objective_tape(model: Model) -> Tape:
+    return Tape(model.graph, model.size, [model.objective]) if model.constraints else model.derived(values_tape)
+
+
+def values_tape(model: Model) -> Tape:
+    """The objective, then the constraints."""
+    return Tape(model.graph, model.size, functions(model))
+
+
+def gradient_tape(model: Model) -> Tape:
+    """The objective, then its partial derivatives."""
+    return Tape(model.graph, model.size, [model.objective], model.derived(gradient))
+
+
+@dataclass(frozen=True)
+class Jacobian:
+    """The partials that are not zero: function k has those from `starts[k]`, each by its entry of `variables`."""
+
+    starts: Ints
+    rows: Ints  # the function of each partial
+    variables: Ints
+    tape: Tape  # the partials, then the functions
+
+
+def jacobian(model: Model) -> Jacobian:
+    """Of the objective, then the constraints."""
+    rows = [sorted(differentiate(model.graph, node).items()) for node in functions(model)]
+    variables = np.array([index for row in rows for index, _ in row], dtype=np.int64)
+    tape = Tape(model.graph, model.size, [node for row in rows for _, node in row], functions(model))
+    starts = np.cumsum([0, *map(len, rows)])
+    return Jacobian(starts, np.repeat(np.arange(len(rows)), np.diff(starts)), variables, tape)
+
+
+def incidence(model: Model) -> tuple[Ints, Ints]:
+    """The constraints in which each variable occurs: those of variable i stand from `starts[i]` on."""
+    members: list[list[int]] = [[] for _ in range(model.size)]
+    for k, constraint in enumerate(model.constraints):
+        for index in model.graph.variables_of([constraint.node]):
+            members[index].append(k)
+    return np.cumsum([0, *map(len, members)]), np.array([k for row in members for k in row], dtype=np.int64)

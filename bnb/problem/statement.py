@@ -1,0 +1,33 @@
+"""A problem as it was stated, by a Python function or a model file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf
+
+from bnb.problem.domain import Variable
+from interval.graph.nodes import Graph, Node
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """The node is defined, and lo ≤ node ≤ hi."""
+
+    node: Node
+    lo: float
+    hi: float
+
+    @staticmethod
+    def against_zero(node: Node, sign: str) -> Constraint:
+        return Constraint(node, 0.0 if sign in (">=", "==") else -inf, 0.0 if sign in ("<=", "==") else inf)
+
+
+@dataclass(frozen=True)
+class Statement:
+    graph: Graph
+    variables: tuple[Variable, ...]
+    objective: Node
+    constraints: tuple[Constraint, ...] = ()
+    maximize: bool = False
+    start: tuple[float, ...] | None = None
+    has_objective: bool = True  # if not, `objective` is zero and the solutions of the constraints are asked for

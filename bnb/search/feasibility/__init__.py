@@ -1,0 +1,1 @@
+"""The one proof that a point is feasible."""

@@ -1,0 +1,163 @@
+"""Proves that a feasible point exists near one that meets its constraints only up to rounding."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from bnb.problem.model import Model, jacobian
+from bnb.search.feasibility.exact import settled_constraints
+from interval import IntervalArray, linalg
+from interval.kernels.evaluation import Enclosures, evaluate
+from interval.numbers.rounding import enclose_ratio
+from interval.numbers.shapes import Bools, Floats, Ints, Matrix
+from interval.numbers.table import NOT_CONTINUOUS, UNDEFINED
+
+Box = tuple[Floats, Floats]
+
+_MOST_ENTRIES = 250_000  # of the dense Jacobian
+_NEGLIGIBLE = 1e-11  # a violation, relative to the size of the constraint's terms
+_SNAPS = (1e-10, 1e-7, 0.0)  # how near to a bound or to zero a variable is taken to lie on it
+_SIMPLE_DENOMINATOR = 10**5
+
+
+def is_nearly_feasible(model: Model, x: Floats) -> bool:
+    if len(model.constraints) * model.size > _MOST_ENTRIES:
+        return False
+    values, slopes_lo, _ = _linearize(model, x, x)
+    violations = np.maximum(values.lo[1:] - model.constraint_hi, model.constraint_lo - values.hi[1:])
+    sizes = np.where(np.isfinite(slopes_lo), np.abs(slopes_lo), 0.0) @ (np.abs(x) + 1e-3)
+    return bool((violations <= _NEGLIGIBLE * sizes + 1e-20).all())
+
+
+def feasible_boxes(model: Model, lo: Floats, hi: Floats) -> Iterator[Box]:
+    """Boxes in the domain that each hold a feasible point, near a point `lo..hi` from `into_domain`."""
+    tried = set()
+    for snap in _SNAPS:
+        x, is_fixed = _snapped(model, lo, hi, snap)
+        if is_fixed.tobytes() in tried:
+            continue
+        tried.add(is_fixed.tobytes())
+        start = x, np.where(lo < hi, hi, x)
+        if box := _by_newton(model, start, ~is_fixed, np.zeros(len(model.constraints), dtype=bool)):
+            yield box
+        settled = settled_constraints(
+            model, {i: Fraction(x[i]) for i in np.flatnonzero(is_fixed & (lo == hi)).tolist()}
+        )
+        if settled is not None and settled.any() and (box := _by_newton(model, start, ~is_fixed, settled)):
+            yield box
+    if box := _at_simple_fractions(model, lo, hi):
+        yield box
+
+
+def _snapped(model: Model, lo: Floats, hi: Floats, snap: float) -> tuple[Floats, Bools]:
+    """Bounds and zeros are where complementarity holds exactly, and where a box would leave the domain."""
+    x, is_fixed = lo.copy(), model.integer | (lo < hi)
+    for level in (np.clip(0.0, model.inner_lo, model.inner_hi), model.inner_lo, model.inner_hi):
+        near = ~is_fixed & (np.abs(x - level) <= snap * (1 + np.abs(x)))
+        x[near], is_fixed = level[near], is_fixed | near
+    return x, is_fixed
+
+
+def _by_newton(model: Model, start: Box, is_free: Bools, settled: Bools) -> Box | None:
+    """Solve the equalities that are not `settled` for as many free variables, with the rest held."""
+    lo, hi = (end.copy() for end in start)
+    reach = np.where(is_free, 1e-6 * (np.abs(lo) + 1e-3), 0.0)
+    around = _linearize(model, lo - reach, hi + reach)[0][1:]
+    # An equality that holds exactly on a box around the point, as x·y = 0 does with x = 0, needs no solving.
+    is_open = (model.constraint_lo == model.constraint_hi) & ~settled & ~_is_met(model, around)
+    rows = np.flatnonzero(is_open)
+    if len(rows):
+        basis = _basis(model, lo, hi, rows, is_free)
+        zeros = None if basis is None else _enclose_zero(model, lo, hi, rows, basis)
+        if zeros is None or (np.abs(np.array(zeros) - lo[basis]) > reach[basis]).any():
+            return None
+        lo[basis], hi[basis] = zeros
+        if (lo[basis] < model.inner_lo[basis]).any() or (hi[basis] > model.inner_hi[basis]).any():
+            return None
+    return _checked(model, lo, hi, settled | is_open)
+
+
+def _basis(model: Model, lo: Floats, hi: Floats, rows: Ints, is_free: Bools) -> Ints | None:
+    """By pivoting, with a preference for variables that are far from their bounds."""
+    free = np.flatnonzero(is_free)
+    room = np.minimum(np.abs(lo) + 1e-3, 1e3 * np.minimum(lo - model.inner_lo, model.inner_hi - lo))
+    scaled = _linearize(model, lo, hi)[1][rows][:, free] * room[free]
+    if len(free) < len(rows) or not np.isfinite(scaled).all() or not np.abs(scaled).max(axis=1).all():
+        return None
+    basis = free[independent_columns(scaled / np.abs(scaled).max(axis=1, keepdims=True))]
+    return basis if len(basis) == len(rows) else None
+
+
+def _enclose_zero(model: Model, lo: Floats, hi: Floats, rows: Ints, basis: Ints) -> Box | None:
+    """If x − J(X)⁻¹h(x) lies in X, it holds a zero of h (Brouwer), for each value of the other variables."""
+    lo, hi = lo.copy(), hi.copy()
+    try:
+        for _ in range(2):
+            values, slopes, _ = _linearize(model, lo, hi)
+            misses = 0.5 * (values.lo + values.hi)[1 + rows] - model.constraint_lo[rows]
+            inverse = np.linalg.inv(slopes[np.ix_(rows, basis)])
+            lo[basis] = hi[basis] = lo[basis] - inverse @ misses
+            if not np.isfinite(lo).all():
+                return None
+        x, at_x = lo[basis], _linearize(model, lo, hi)[0][1 + rows]
+        residual = IntervalArray._from_ends(at_x.lo, at_x.hi) - model.constraint_lo[rows]
+        radius = 8 * np.abs(inverse) @ residual.mag + 2.0**-48 * np.abs(x) + 1e-200
+        if not np.isfinite(radius).all():
+            return None
+        lo[basis], hi[basis] = x - radius, x + radius
+        values, *ends = _linearize(model, lo, hi)
+        least, most = (end[np.ix_(rows, basis)] for end in ends)
+        if (values.troubles[1 + rows] & NOT_CONTINUOUS).any() or not np.isfinite([least, most]).all():
+            return None
+        image = -linalg.solve(IntervalArray._from_ends(least, most), residual) + x
+    except np.linalg.LinAlgError:
+        return None
+    return (image.lo, image.hi) if ((lo[basis] <= image.lo) & (image.hi <= hi[basis])).all() else None
+
+
+def _at_simple_fractions(model: Model, lo: Floats, hi: Floats) -> Box | None:
+    """A degenerate point, such as a double root, is often a simple one."""
+    guess = {i: Fraction(x).limit_denominator(_SIMPLE_DENOMINATOR) for i, x in enumerate(lo.tolist()) if x == hi[i]}
+    lo, hi = lo.copy(), hi.copy()
+    for i, value in guess.items():
+        lo[i], hi[i] = enclose_ratio(*value.as_integer_ratio())
+        if lo[i] < model.inner_lo[i] or hi[i] > model.inner_hi[i]:
+            return None
+    settled = settled_constraints(model, guess)
+    return None if settled is None else _checked(model, lo, hi, settled)
+
+
+def _checked(model: Model, lo: Floats, hi: Floats, known: Bools) -> Box | None:
+    """The box, if every function is defined on it and the constraints that are not `known` hold on all of it."""
+    values = _linearize(model, lo, hi)[0]
+    return (lo, hi) if (known | _is_met(model, values[1:])).all() and not (values.troubles & UNDEFINED).any() else None
+
+
+def _is_met(model: Model, values: Enclosures) -> Bools:
+    return (model.constraint_lo <= values.lo) & (values.hi <= model.constraint_hi) & (values.lo <= values.hi)
+
+
+def _linearize(model: Model, lo: Floats, hi: Floats) -> tuple[Enclosures, Matrix, Matrix]:
+    """On one box: all the functions, and the ends of the constraints' dense Jacobian."""
+    pattern = model.derived(jacobian)
+    outputs = Enclosures(evaluate(pattern.tape, lo[:, None].copy(), hi[:, None].copy()).data[..., 0])
+    dense = np.zeros((2, 1 + len(model.constraints), model.size))
+    dense[:, pattern.rows, pattern.variables] = outputs.data[:2, : len(pattern.rows)]
+    return outputs[len(pattern.rows) :], dense[0, 1:], dense[1, 1:]
+
+
+def independent_columns(matrix: Matrix, least: float = 0.0) -> Ints:
+    """The longest column, then the one furthest from the span of those before, while that distance exceeds `least`."""
+    rest, chosen = matrix.copy(), []
+    for _ in range(min(rest.shape)):
+        lengths = (rest * rest).sum(axis=0)
+        best = int(lengths.argmax())
+        if not lengths[best] > least * least:
+            break
+        chosen.append(best)
+        rest -= np.outer(rest[:, best], rest[:, best] @ rest / lengths[best])
+        rest[:, best] = 0.0
+    return np.array(chosen, dtype=np.int64)

@@ -1,0 +1,146 @@
+"""The proof that a point is feasible. Every upper bound on the minimum comes from here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from bnb.problem.model import Model, objective_tape, values_tape
+from bnb.search.feasibility.existence import feasible_boxes, is_nearly_feasible
+from bnb.search.feasibility.inward import loosened
+from interval.kernels.compiler.kernel import Kernel
+from interval.kernels.evaluation import evaluate
+from interval.numbers.rounding import LARGEST
+from interval.numbers.shapes import Bools, Floats, IntMatrix, Matrix
+from interval.numbers.table import UNDEFINED
+
+_WORTH_PROVING = 1e-11  # the relative gain below which a point is the incumbent over again
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    """The box `lo..hi` is proved to hold a feasible point at which the objective is at most `value`."""
+
+    value: float
+    lo: Floats
+    hi: Floats
+
+    @property
+    def x(self) -> Floats:
+        return np.where(self.lo == self.hi, self.lo, 0.5 * self.lo + 0.5 * self.hi)
+
+
+class _Candidate(NamedTuple):
+    value: float
+    lo: Floats
+    hi: Floats
+
+
+def best_proved(
+    model: Model, points: Matrix, to_beat: float = inf, unproved: Callable[[float], None] | None = None
+) -> Incumbent | None:
+    """The best of the suggested points that is proved feasible, unless it is worse than `to_beat`.
+
+    `unproved` is told the value of a better point that meets the equalities up to rounding, yet defies proof.
+    """
+    points = np.ascontiguousarray(points, dtype=float)
+    if points.ndim != 2 or len(points) != model.size:
+        raise ValueError(f"suggested points must have the shape ({model.size}, count), not {points.shape}")
+    if not points.size or model.derived(_lacks_an_integer):
+        return None
+    found, near = _by_evaluation(model, points)
+    found = found if found and found.value <= to_beat else None
+    to_beat = found.value if found else to_beat
+    if near is None or not near.value + _WORTH_PROVING * abs(near.value) < to_beat:
+        return found
+    if is_nearly_feasible(model, near.lo):
+        has_equalities = (model.constraint_lo == model.constraint_hi).any()
+        for lo, hi in feasible_boxes(model, near.lo, near.hi):
+            value = float(evaluate(model.derived(objective_tape), lo[:, None], hi[:, None]).hi[0, 0])
+            proved = Incumbent(value, lo, hi)
+            if not has_equalities and (lo < hi).any():  # users can check a point that is itself feasible
+                beside = np.column_stack([lo, hi, loosened(model, near.lo, [0.0])])
+                proved = _by_evaluation(model, beside)[0] or proved
+            return proved if proved.value <= to_beat else found
+        if unproved and has_equalities:
+            unproved(near.value)
+    return found
+
+
+def _by_evaluation(model: Model, points: Matrix) -> tuple[Incumbent | None, _Candidate | None]:
+    """The best point at which every constraint is proved to hold, and the best at which they nearly do."""
+    lo, hi = into_domain(points, model.lo, model.inner_lo, model.inner_hi, model.hi, model.integer)
+    values = evaluate(model.derived(values_tape), lo, hi)
+    best, near = best_feasible(values.lo, values.hi, values.troubles, model.constraint_lo, model.constraint_hi)
+    return (
+        Incumbent(float(values.hi[0, best]), lo[:, best].copy(), hi[:, best].copy()) if best >= 0 else None,
+        _Candidate(float(values.hi[0, near]), lo[:, near], hi[:, near]) if near >= 0 else None,
+    )
+
+
+def joined(model: Model, parts: Sequence[tuple[list[int], Incumbent]]) -> Incumbent | None:
+    """One incumbent from those of groups of variables, where each constraint belongs to one group.
+
+    Each part's box holds a point that meets its group's constraints, so the product holds a feasible point.
+    """
+    anywhere = np.zeros((model.size, 1))  # for variables that occur nowhere
+    lo, hi = into_domain(anywhere, model.lo, model.inner_lo, model.inner_hi, model.hi, model.integer)
+    for variables, part in parts:
+        lo[variables, 0], hi[variables, 0] = part.lo, part.hi
+    value = evaluate(model.derived(objective_tape), lo, hi)
+    if value.troubles[0, 0] & UNDEFINED or _lacks_an_integer(model):
+        return None
+    return Incumbent(float(value.hi[0, 0]), lo[:, 0], hi[:, 0])
+
+
+def _lacks_an_integer(model: Model) -> bool:
+    return bool((model.integer & (model.inner_lo > model.inner_hi)).any())
+
+
+@Kernel
+def into_domain(
+    points: Matrix, lo: Floats, inner_lo: Floats, inner_hi: Floats, hi: Floats, integer: Bools
+) -> tuple[Matrix, Matrix]:
+    """For any points, NaN included, boxes nearby that hold a point of the true domain.
+
+    They are points themselves, but for a variable whose range holds no float: that keeps its whole range.
+    """
+    lows, highs = np.empty(points.shape), np.empty(points.shape)
+    for i in range(len(points)):
+        least, most = max(inner_lo[i], -LARGEST), min(inner_hi[i], LARGEST)
+        for column in range(points.shape[1]):
+            x = np.rint(points[i, column]) if integer[i] else points[i, column]
+            x = min(x, most) if x > least else least
+            lows[i, column] = x + 0.0 if least <= most else lo[i]
+            highs[i, column] = x + 0.0 if least <= most else hi[i]
+    return lows, highs
+
+
+@Kernel
+def best_feasible(
+    lo: Matrix, hi: Matrix, troubles: IntMatrix, allowed_lo: Floats, allowed_hi: Floats
+) -> tuple[int, int]:
+    """The boxes whose objective has the least upper end, or −1: of those feasible throughout, and those nearly so.
+
+    The rows are the objective's, then the constraints'.
+    """
+    best, least, near, nearly_least = -1, inf, -1, inf
+    for column in range(lo.shape[1]):
+        if (hi[0, column] < least or best < 0) and not troubles[0, column] & UNDEFINED:
+            is_inside = True
+            for k in range(len(allowed_lo)):
+                a, b = lo[k + 1, column], hi[k + 1, column]
+                slack = 1e-9 + 1e3 * (b - a)
+                if troubles[k + 1, column] & UNDEFINED or a > allowed_hi[k] + slack or b < allowed_lo[k] - slack:
+                    break
+                is_inside &= allowed_lo[k] <= a and b <= allowed_hi[k]
+            else:
+                if is_inside:
+                    best, least = column, hi[0, column]
+                elif hi[0, column] < nearly_least:
+                    near, nearly_least = column, hi[0, column]
+    return best, near

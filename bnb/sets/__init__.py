@@ -1,1 +1,0 @@
-"""Zeros, set inversion and integrals, on the same search as minima."""

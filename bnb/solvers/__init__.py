@@ -1,0 +1,1 @@
+"""What is built around the search: presolve, races, chains, executors, checkpoints, and the default recipe."""

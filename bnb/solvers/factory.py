@@ -1,0 +1,76 @@
+"""Builds the solver that a strategy makes of a model, or the one that a checkpoint describes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+from bnb.problem.model import Model
+from bnb.problem.stored import State
+from bnb.problem.strategy import Strategy
+from bnb.search.credits import CALL
+from bnb.search.feasibility.proof import Incumbent
+from bnb.search.findings import Findings
+from bnb.search.loop import Search
+from bnb.search.pipeline import Pipeline
+from bnb.search.solver import Solver
+from bnb.search.tolerance import Tolerance
+from bnb.solvers.chains.solver import chains
+from bnb.solvers.executors.search import RemoteSearch
+from bnb.solvers.executors.workers import Workers
+from bnb.solvers.presolve.root_check import RootCheck
+from bnb.solvers.presolve.separation import Separated, separation
+from bnb.solvers.race import Race, Runner
+from bnb.solvers.recipe import choose_plugins, descent_cost, may_relax
+
+
+@dataclass(frozen=True)
+class SolverFactory:
+    strategy: Strategy
+    workers: Workers | None = None
+    may_separate: bool = True
+
+    def prepare(self, model: Model) -> Model:
+        return model.simplified() if self.strategy._presolves("simplification") else model
+
+    def solver(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None, stored: State | None) -> Solver:
+        """What is `stored` says whether the model is taken apart, whatever the strategy would do."""
+        if stored and stored["kind"] == "parts":
+            return Separated.restored(stored, model, tolerance, replace(self, may_separate=False).solver)
+        if stored:
+            return self._whole(model, tolerance, incumbent, stored["runs"] if stored["kind"] == "race" else [stored])
+        build = partial(self._apart_or_whole, model, tolerance, incumbent)
+        return (
+            RootCheck(model, tolerance, Findings(incumbent), build) if self.strategy._presolves("glance") else build()
+        )
+
+    def _apart_or_whole(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None) -> Solver:
+        may_separate = self.may_separate and self.strategy._presolves("separation")
+        parts = separation(model, tolerance, replace(self, may_separate=False).solver) if may_separate else None
+        return parts or self._whole(model, tolerance, incumbent, [])
+
+    def _whole(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None, runs: list[State]) -> Solver:
+        """A box costs a hundred times more with a relaxation than without, and neither way always wins: so both run."""
+        strategy, searches = self.strategy, [run for run in runs if run["kind"] == "search"]
+        done = sum(run["found"]["work"] for run in runs)
+        relaxes = may_relax(model, strategy) and (bool(model.constraints) or model.size > 2)
+
+        def search(relaxed: bool, share: float, leading_share: float = 0.0, delay: float = 0.0) -> Runner:
+            parts = Pipeline(model, choose_plugins(model, strategy, relaxed), tolerance), strategy.batch, incumbent
+            solver = RemoteSearch(*parts, self.workers) if self.workers else Search(*parts)
+            own = [run for run in searches if run["relaxed"] == relaxed]
+            # Each stored search covers all that is left, so one that runs alone can go on from any.
+            if own := own or ([] if relaxes else searches):
+                solver.restore(own[0])
+            return Runner(solver, share, leading_share, max(0.0, delay - done))
+
+        easy = 100 * CALL + 3 * descent_cost(model)  # work in which the search settles an easy problem
+        if relaxes and model.constraints:
+            runners = [search(True, 1.0), search(False, 0.15, 1.5, delay=500 * CALL)]
+        else:
+            runners = [search(False, 1.0), *([search(True, 0.04, 2.0, delay=4 * easy)] if relaxes else [])]
+        if strategy._presolves("chains") and (tree := chains(model, tolerance)):
+            if grid := next((run for run in runs if run["kind"] == "chains"), None):
+                tree.restore(grid)
+            runners.append(Runner(tree, 8.0, delay=max(0.0, easy - done)))
+        return Race(runners) if len(runners) > 1 else runners[0].solver

@@ -1,0 +1,1 @@
+"""What can be asked for: a minimum, all minimizers, zeros, a preimage, an integral."""

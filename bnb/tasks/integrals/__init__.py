@@ -1,0 +1,1 @@
+"""Verified integration in one variable."""

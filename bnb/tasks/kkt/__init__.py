@@ -1,0 +1,1 @@
+"""Unverified multipliers and optimality conditions at a point."""

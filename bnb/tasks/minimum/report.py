@@ -1,0 +1,83 @@
+"""Turns the state of a search into a Result, and says in words what was proved."""
+
+from __future__ import annotations
+
+from math import inf
+
+from bnb.problem.model import Model
+from bnb.problem.options import Options
+from bnb.problem.result import Result, Status
+from bnb.problem.statement import Statement
+from bnb.search.findings import Findings
+from bnb.search.tolerance import Tolerance
+from bnb.tasks.minimum.advice import after_limit, when_undecided
+from interval import Interval
+from interval.numbers.scalar import from_ends
+
+STILL_RUNNING = "it is still running"
+
+
+def report(
+    stated: Statement,
+    options: Options,
+    model: Model,
+    lower: float,
+    found: Findings,
+    stopped_because: str | None,
+    seconds: float,
+) -> Result:
+    incumbent, sign = found.incumbent, -1.0 if stated.maximize else 1.0
+    status, message = _verdict(stated, options, model, lower, found, stopped_because)
+    relaxed = options.eq_tol if any(c.lo == c.hi for c in stated.constraints) else 0.0
+    if relaxed:
+        message += f" This is for the problem with each equality relaxed to |h| <= eq_tol = {relaxed:g}."
+    minimum = Interval.empty() if status == "infeasible" else from_ends(lower, found.upper)
+    return Result(
+        status,
+        message,
+        x=incumbent.x if incumbent else None,
+        x_box=tuple(map(from_ends, incumbent.lo.tolist(), incumbent.hi.tolist())) if incumbent else None,
+        fun=sign * incumbent.value + 0.0 if incumbent else None,
+        names=tuple(variable.name for variable in stated.variables),
+        eq_tol=relaxed,
+        nit=found.splits,
+        boxes=found.boxes,
+        seconds=seconds,
+        peak_list=found.peak,
+        _optimum=-minimum if stated.maximize else minimum,
+        _sense="maximum" if stated.maximize else "minimum",
+    )
+
+
+def _verdict(
+    stated: Statement,
+    options: Options,
+    model: Model,
+    lower: float,
+    found: Findings,
+    stopped_because: str | None,
+) -> tuple[Status, str]:
+    optimum = "maximum" if stated.maximize else "minimum"
+    if Tolerance(options.atol, options.rtol).is_met(lower, found.upper):
+        proof = f"The global {optimum} is proved to lie in the interval, which meets the tolerance."
+        return "optimal", proof + _about_point(found)
+    if lower == inf:
+        return (
+            "infeasible",
+            "It is proved that no point of the box meets the constraints with every function defined.",
+        )
+    holds = f"The interval holds the global {optimum}"
+    if stopped_because == STILL_RUNNING:
+        return "limit", f"The search is still running. {holds}."
+    if stopped_because:
+        advice = after_limit(model, options, lower, found, stopped_because, "upper" if stated.maximize else "lower")
+        return "limit", f"The search stopped because {stopped_because}. {holds}.{_about_point(found)} {advice}"
+    return "undecided", f"{holds}, if there is one.{_about_point(found)} {when_undecided(model, lower, found)}"
+
+
+def _about_point(found: Findings) -> str:
+    if found.incumbent is None:
+        return ""
+    if (found.incumbent.lo == found.incumbent.hi).all():
+        return " The best point found is proved feasible, and its value lies in the interval."
+    return " A feasible point with a value in the interval is proved to exist in a small box around the one given."

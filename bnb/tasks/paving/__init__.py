@@ -1,0 +1,1 @@
+"""What the searches share that keep the boxes they are done with."""

@@ -1,0 +1,1 @@
+"""Every solution of a system of equations."""
