@@ -7,6 +7,7 @@ from interval.operations.arithmetic import fma as fma
 
 # Importing its file defines an operation. These come first, since later layers read the whole table.
 from interval.operations.arithmetic import sqrt as sqrt
+from interval.operations.cube_root import cbrt as cbrt
 from interval.operations.exponential import exp as exp
 from interval.operations.exponential import exp2 as exp2
 from interval.operations.exponential import exp10 as exp10
