@@ -17,6 +17,12 @@ def _round_away(x):
     return mp.sign(x) * mp.floor(mp.fadd(abs(x), 0.5, exact=True))
 
 
+def _cbrt(x):
+    """mpmath may miss the root of a perfect cube in the last place."""
+    root = mp.sign(x) * mp.cbrt(abs(x))
+    return mp.mpf(float(root)) if mp.mpf(float(root)) ** 3 == x else root
+
+
 def _pown(x, n):
     return None if x == 0 and n < 0 else x ** int(n)
 
@@ -39,6 +45,7 @@ FUNCTIONS = {
     "pown": _pown,
     "fma": lambda x, y, w: mp.fadd(x * y, w, exact=True),
     "sqrt": lambda x: mp.sqrt(x) if x >= 0 else None,
+    "cbrt": _cbrt,
     "pow": _pow,
     "exp": mp.exp,
     "exp2": lambda x: _pow(mp.mpf(2), x),

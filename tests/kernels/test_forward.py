@@ -119,6 +119,7 @@ EXACT = {
     **{name: [(1, 0)] for name in ["log", "xlogx", "acos", "acosh"]},
     "atan2": [(0, 3, 0), (-0.0, 5e-324, 0)],
     "sqrt": [(k * k, k) for k in (0, 3, 2**26 - 1, 2.0**-537)],
+    "cbrt": [(k**3, k) for k in (0, 1, -3, 2**17 - 1, 2.0**-358, -(2.0**341))],
     "exp2": [(k, 2.0**k) for k in range(-1074, 1024)],
     "log2": [(2.0**k, k) for k in range(-1074, 1024)],
     "exp10": [(k, 10**k) for k in range(23)],
