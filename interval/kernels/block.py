@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from interval.kernels.compiler.bridge import broadcast, load, rule, store
+from interval.kernels.compiler.bridge import broadcast, load, load_row, rule, store_row
 from interval.kernels.compiler.translation import helper
 from interval.kernels.sweeps import BACKWARD, FORWARD, NARROWED, sweep
 from interval.lanes.span import Span, empty
@@ -51,16 +51,16 @@ def _or_empty(value: Span, troubles: Lanes) -> Span:
 def read(work: Matrix, groups: int, slot: int, group: int) -> tuple[Any, Any]:
     """A slot's interval, as (+∞, −∞) where it is empty, and its troubles."""
     row = 3 * (slot * groups + group)
-    troubles = load(work, row + 2, 0)
-    return _or_empty((load(work, row, 0), load(work, row + 1, 0)), troubles), troubles
+    troubles = load_row(work, row + 2)
+    return _or_empty((load_row(work, row), load_row(work, row + 1)), troubles), troubles
 
 
 @helper
 def write(work: Matrix, groups: int, slot: int, group: int, value: Any, troubles: Any) -> None:
     row = 3 * (slot * groups + group)
-    store(work, row, 0, value[0])
-    store(work, row + 1, 0, value[1])
-    store(work, row + 2, 0, troubles)
+    store_row(work, row, value[0])
+    store_row(work, row + 1, value[1])
+    store_row(work, row + 2, troubles)
 
 
 @helper
@@ -106,6 +106,6 @@ def _cut(value: Span, troubles: Lanes, limits: Span, where: Mask, verdict: Lanes
 def narrow(work: Matrix, groups: int, slot: int, group: int, limits: Any, where: Any) -> None:
     """In the lanes `where`, cut a slot down to `limits` for `backward`; mark slot 0 EMPTY if nothing is left."""
     value, troubles = read(work, groups, slot, group)
-    value, troubles, verdict = _cut(value, troubles, limits, where, load(work, 3 * group + 2, 0))
+    value, troubles, verdict = _cut(value, troubles, limits, where, load_row(work, 3 * group + 2))
     write(work, groups, slot, group, value, troubles)
-    store(work, 3 * group + 2, 0, verdict)
+    store_row(work, 3 * group + 2, verdict)

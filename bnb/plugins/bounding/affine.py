@@ -19,7 +19,7 @@ from bnb.search.boxes import Boxes
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph, Node
 from interval.kernels.block import forward, has_trouble, read, work_space, write
-from interval.kernels.compiler.bridge import broadcast, load, rule, store
+from interval.kernels.compiler.bridge import broadcast, load, load_row, rule, store, store_row
 from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.compiler.translation import helper
 from interval.kernels.forms import middle
@@ -167,10 +167,10 @@ def _finish(rest: Span, error: Lanes, size: Lanes, natural: Span, floor: Lanes) 
 
 @helper
 def _keep(forms: Matrix, row: int, values: tuple, rest: tuple) -> None:
-    store(forms, row, 0, values[0])
-    store(forms, row + 1, 0, values[1])
-    store(forms, row + 2, 0, rest[0])
-    store(forms, row + 3, 0, rest[1])
+    store_row(forms, row, values[0])
+    store_row(forms, row + 1, values[1])
+    store_row(forms, row + 2, rest[0])
+    store_row(forms, row + 3, rest[1])
 
 
 @Kernel
@@ -191,16 +191,16 @@ def affine_lower(
             side = load(lo, i, column), load(hi, i, column)
             rest, radius = _variable(side)
             _keep(forms, 1 + i * (HEAD + 1), side, rest)
-            store(forms, 1 + i * (HEAD + 1) + HEAD, 0, radius)
+            store_row(forms, 1 + i * (HEAD + 1) + HEAD, radius)
         floor, source = broadcast(-inf), 0
         for k in range(len(steps)):
             kind, row, left, right, count = steps[k, 0], steps[k, 1], steps[k, 2], steps[k, 3], steps[k, 4]
             own, value_end, end = code[steps[k, 5] :], steps[k, 6], steps[k, 7]
-            x = load(forms, left, 0), load(forms, left + 1, 0)
-            y = load(forms, right, 0), load(forms, right + 1, 0)
+            x = load_row(forms, left), load_row(forms, left + 1)
+            y = load_row(forms, right), load_row(forms, right + 1)
             write(work, 1, 0, 0, x, zero)
             write(work, 1, 1, 0, y, zero)
-            write(work, 1, 2, 0, (load(forms, steps[k, 10], 0), load(forms, steps[k, 10] + 1, 0)), zero)
+            write(work, 1, 2, 0, (load_row(forms, steps[k, 10]), load_row(forms, steps[k, 10] + 1)), zero)
             forward(own, work, 1, 3, end)
             natural, troubles = read(work, 1, value_end - 1, 0)
             by_x, by_y = read(work, 1, steps[k, 8], 0)[0], read(work, 1, steps[k, 9], 0)[0]
@@ -218,16 +218,16 @@ def affine_lower(
                 offset = _mean_value_offset(offset, y, q, by_y, beta, broken)
             elif kind == PLAIN:
                 offset = broadcast(-inf), broadcast(inf)
-            x = load(forms, left + 2, 0), load(forms, left + 3, 0)
-            y = load(forms, right + 2, 0), load(forms, right + 3, 0)
+            x = load_row(forms, left + 2), load_row(forms, left + 3)
+            y = load_row(forms, right + 2), load_row(forms, right + 3)
             alpha, beta, rest = _rest(alpha, x, beta, y, offset, natural)
             error = size = zero
             for j in range(count):
-                a, b = load(forms, sources[source + j, 0], 0), load(forms, sources[source + j, 1], 0)
+                a, b = load_row(forms, sources[source + j, 0]), load_row(forms, sources[source + j, 1])
                 coefficient, error, size = _coefficient(alpha, a, beta, b, error, size)
-                store(forms, row + HEAD + j, 0, coefficient)
+                store_row(forms, row + HEAD + j, coefficient)
             source += count
             values, rest, floor = _finish(rest, error, size, natural, floor)
             _keep(forms, row, values, rest)
-        store(bounds, 0, column, _higher(floor, load(forms, root, 0)))
+        store(bounds, 0, column, _higher(floor, load_row(forms, root)))
     return bounds

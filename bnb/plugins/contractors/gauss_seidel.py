@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from interval.kernels.compiler.bridge import any_lane, broadcast, load, rule, store
+from interval.kernels.compiler.bridge import any_lane, broadcast, load, load_row, rule, store, store_row
 from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.compiler.translation import helper
 from interval.lanes.rounding import mul_down, mul_up
@@ -92,17 +92,17 @@ def _put(rows: Matrix, first: int, second: int, column: int, value: Any) -> None
 def _invert(matrix: Matrix, size: int) -> None:
     """Roughly, and in place. Near a minimizer the matrix is positive definite, so it needs no pivoting."""
     for k in range(size):
-        scale = _reciprocal(load(matrix, k * size + k, 0))
-        store(matrix, k * size + k, 0, broadcast(1.0))
+        scale = _reciprocal(load_row(matrix, k * size + k))
+        store_row(matrix, k * size + k, broadcast(1.0))
         for j in range(k * size, k * size + size):
-            store(matrix, j, 0, _times(load(matrix, j, 0), scale))
+            store_row(matrix, j, _times(load_row(matrix, j), scale))
         for i in range(size):
             if i != k:
-                multiple = load(matrix, i * size + k, 0)
-                store(matrix, i * size + k, 0, broadcast(0.0))
+                multiple = load_row(matrix, i * size + k)
+                store_row(matrix, i * size + k, broadcast(0.0))
                 for j in range(size):
-                    entry = _less_product(load(matrix, i * size + j, 0), multiple, load(matrix, k * size + j, 0))
-                    store(matrix, i * size + j, 0, entry)
+                    entry = _less_product(load_row(matrix, i * size + j), multiple, load_row(matrix, k * size + j))
+                    store_row(matrix, i * size + j, entry)
 
 
 @Kernel
@@ -129,20 +129,20 @@ def newton_sweep(
     inverse, row = np.empty((size * size, WIDTH)), np.empty((2 * size, WIDTH))
     for column in range(0, count, WIDTH):
         for k in range(size * size):
-            store(inverse, k, 0, zero)
+            store_row(inverse, k, zero)
         for i in range(size):
             for k in range(starts[i], starts[i + 1]):
                 j, entry = variables[k], _span(hessian, entries[k], stored + entries[k], column)
-                store(inverse, i * size + j, 0, _middle_if_free(entry, load(free, i, column), load(free, j, column)))
+                store_row(inverse, i * size + j, _middle_if_free(entry, load(free, i, column), load(free, j, column)))
         _invert(inverse, size)
         for i in range(size):
             if not any_lane(_is_set(load(free, i, column))):
                 continue
             for j in range(2 * size):
-                store(row, j, 0, zero)
+                store_row(row, j, zero)
             rest = zero, zero
             for m in range(size):
-                weight = _weight(load(inverse, i * size + m, 0), load(free, m, column))
+                weight = _weight(load_row(inverse, i * size + m), load(free, m, column))
                 rest = _plus_multiple(rest, weight, _span(slopes, m, size + m, column))
                 for k in range(starts[m], starts[m + 1]):
                     j, entry = variables[k], _span(hessian, entries[k], stored + entries[k], column)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial, reduce, wraps
 from typing import Any
 
@@ -102,6 +103,25 @@ def store(array: Array, row: Any, column: Any, value: Lanes) -> None:
     """The reverse of `load`: lanes past the row's end are not written."""
     address, inside = _window(array, row, column)
     call_llvm(f"llvm.masked.store.v{WIDTH}f64.p0", ir.VoidType(), value.value, address, INT32(8), inside)
+
+
+def _whole_row(array: Array, row: Any) -> ir.Value:
+    if not isinstance(array, Array) or array.kind is not Float or len(array.shape) != 2:
+        raise Untranslatable("a row of lanes lies in a matrix of floats")
+    check_ascending(WIDTH, array.shape[1], WIDTH)
+    rows = replace(array, shape=(array.shape[0], Int.of(WIDTH)))
+    return builder().bitcast(rows.part([row]).data, ir.PointerType(FLOATS))
+
+
+@intrinsic
+def load_row(array: Array, row: Any) -> Lanes:
+    """Of a matrix with `WIDTH` columns. It needs no mask, which is slow on some processors."""
+    return Lanes(builder().load(_whole_row(array, row), align=8))
+
+
+@intrinsic
+def store_row(array: Array, row: Any, value: Lanes) -> None:
+    builder().store(value.value, _whole_row(array, row), align=8)
 
 
 @intrinsic
