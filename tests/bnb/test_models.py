@@ -22,7 +22,8 @@ def test_every_model_is_read_and_no_enclosure_contradicts_the_reference(referenc
     chosen = {name: reference for name, reference in references.items() if name.startswith(folder)}
     assert chosen
     for name, reference in chosen.items():
-        result = reference.solve(max_boxes=20_000 // reference.variables, threads=1)
+        boxes = min(20_000 // reference.variables, 20_000_000 // reference.path.stat().st_size)  # a long one is slow
+        result = reference.solve(max_boxes=boxes, threads=1)
         assert len(result.names) == reference.variables, name
         assert not reference.contradicts(result.minimum), name
 

@@ -16,12 +16,15 @@ def declare(commands: Any) -> None:
 def _run(arguments: argparse.Namespace) -> int:
     from interval.kernels.ahead import load_all  # loads Numba
     from interval.kernels.compiler.cache import KernelCache, folders
+    from interval.kernels.sweeps import load_forward_rules
 
-    load_all("bnb")
-    if KernelCache.unsaved:
-        raise BadInput(
-            f"the kernels cannot be saved in {' or '.join(map(str, folders()))} ({KernelCache.unsaved[-1].strerror}): "
-            "set NUMBA_CACHE_DIR to a folder that can be written, here and wherever they are to be used"
-        )
+    for load in lambda: load_forward_rules([]), lambda: load_all("bnb"):  # the first is quick, and may fail as well
+        load()
+        if KernelCache.unsaved:
+            places, cause = " or ".join(map(str, folders())), KernelCache.unsaved[-1].strerror
+            raise BadInput(
+                f"the kernels cannot be saved in {places} ({cause}): "
+                "set NUMBA_CACHE_DIR to a folder that can be written, here and wherever they are to be used"
+            )
     print(f"The kernels are compiled, and kept in {' and '.join(sorted(map(str, KernelCache.used)))}")
     return 0

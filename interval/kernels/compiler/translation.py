@@ -16,7 +16,6 @@ import ast
 import builtins
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from functools import cache, partial, reduce
 from types import ModuleType
 from typing import Any, TypeVar
@@ -24,11 +23,11 @@ from typing import Any, TypeVar
 from llvmlite import ir
 
 from interval.kernels.compiler.cache import source_of
+from interval.kernels.compiler.flow import Flow, Label
 from interval.kernels.compiler.library import ALLOCATING, FUNCTIONS, Allocator
 from interval.kernels.compiler.values import (
     BYTE,
     Array,
-    Bool,
     Int,
     Untranslatable,
     assembled,
@@ -44,7 +43,6 @@ from interval.kernels.compiler.values import (
 from interval.lanes.vectors import builder, emitting
 
 F = TypeVar("F", bound=Callable[..., Any])
-Variables = dict[str, Any]
 
 _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv,
@@ -96,44 +94,18 @@ def _assigned_in(node: ast.AST) -> list[str]:
     return sorted({name.id for name in names})
 
 
-@dataclass
-class _Label:
-    """A place that is reached by jumps from above: for each, the block that it leaves and the variables there."""
-
-    block: ir.Block = field(default_factory=lambda: builder().append_basic_block())
-    arrivals: list[tuple[ir.Block, Variables]] = field(default_factory=list)
-
-
-def _phis(layout: Any, arrivals: Sequence[tuple[ir.Block, Any]]) -> list[ir.PhiInstr]:
-    """At the start of a block, the values that make up whichever of the items has arrived."""
-    phis = [builder().phi(value.type) for value in _flattened_in(layout, *arrivals[0])]
-    for block, item in arrivals:
-        _arrive(phis, layout, block, item)
-    return phis
-
-
-def _arrive(phis: Sequence[ir.PhiInstr], layout: Any, block: ir.Block, item: Any) -> None:
-    for phi, value in zip(phis, _flattened_in(layout, block, item), strict=True):
-        phi.add_incoming(value, block)
-
-
-def _flattened_in(layout: Any, block: ir.Block, item: Any) -> list[ir.Value]:
-    with builder().goto_block(block):  # a number is widened before it leaves
-        return flattened(layout, item)
-
-
-class _Body:
-    """One call's translation. `variables` is None at a place that nothing reaches."""
+class _Body(Flow):
+    """One call's translation."""
 
     def __init__(self, function: Any, allocate: Allocator | None, emitted: dict[Any, Any]) -> None:
+        super().__init__()
         self._function, self._allocate, self._emitted = function, allocate, emitted
         self._definition = _definitions(source_of(function.__module__))[function.__code__.co_firstlineno]
         if self._definition.name != function.__code__.co_name:
             raise Untranslatable(f"the source of {function.__name__} has changed since it was imported")
         self._locals = {*function.__code__.co_varnames, _RESULT}
-        self._loops: list[tuple[_Label, _Label]] = []  # where `continue` and `break` go
-        self._end, self._depth = _Label(), 0
-        self.variables: Any = {}
+        self._loops: list[tuple[Label, Label]] = []  # where `continue` and `break` go
+        self._end, self._depth = Label(), 0
 
     def run(self, args: Sequence[Any]) -> Any:
         names = [parameter.arg for parameter in self._definition.args.args]
@@ -141,56 +113,21 @@ class _Body:
             raise Untranslatable(f"{self._definition.name} takes {len(names)} arguments, all by position")
         self.variables = dict(zip(names, args, strict=True))
         self._block([*self._definition.body, ast.Return(None, lineno=self._definition.lineno)])
-        self._enter(self._end)
+        self.enter(self._end)
         if not self.variables:
             raise Untranslatable(f"{self._definition.name} must return, and the same kind of value on every path")
         return self.variables[_RESULT]
 
-    # Jumps
+    # Conditions
 
-    def _jump(self, label: _Label) -> None:
-        if self.variables is not None:
-            label.arrivals.append((builder().block, self.variables))
-            builder().branch(label.block)
-        self.variables = None
-
-    def _branch(self, condition: Bool | bool, then: _Label, otherwise: _Label) -> None:
-        if not isinstance(condition, Bool):
-            return self._jump(then if condition else otherwise)
-        for label in then, otherwise:
-            label.arrivals.append((builder().block, dict(self.variables)))
-        builder().cbranch(condition.value, then.block, otherwise.block)
-        self.variables = None
-
-    def _enter(self, label: _Label) -> None:
-        """A variable lives on only if every path brings it, and in one layout."""
-        builder().position_at_end(label.block)
-        if not label.arrivals:
-            builder().unreachable()
-            self.variables = None
-            return
-        self.variables = {}
-        for name, first in label.arrivals[0][1].items():
-            if not all(name in variables for _, variables in label.arrivals):
-                continue
-            arrivals = [(block, variables[name]) for block, variables in label.arrivals]
-            if all(item is first for _, item in arrivals):
-                self.variables[name] = first
-                continue
-            try:
-                layout = layout_of(*(item for _, item in arrivals))
-            except Untranslatable:
-                continue
-            self.variables[name] = assembled(layout, iter(_phis(layout, arrivals)))
-
-    def _test(self, node: ast.expr, then: _Label, otherwise: _Label) -> None:
+    def _test(self, node: ast.expr, then: Label, otherwise: Label) -> None:
         """Jump by the truth of an expression, of which only as much is evaluated as in Python."""
         match node:
             case ast.BoolOp(joint, [*firsts, last]):
                 for part in firsts:
-                    rest = _Label()
+                    rest = Label()
                     self._test(part, *((rest, otherwise) if isinstance(joint, ast.And) else (then, rest)))
-                    self._enter(rest)
+                    self.enter(rest)
                     if self.variables is None:
                         return
                 self._test(last, then, otherwise)
@@ -199,29 +136,29 @@ class _Body:
             case ast.Compare(first, relations, others):
                 left = self._value(first)
                 for relation, other in zip(relations, others, strict=True):
-                    right, rest = self._value(other), _Label()
-                    self._branch(_compared(relation, left, right), rest, otherwise)
-                    self._enter(rest)
+                    right, rest = self._value(other), Label()
+                    self.branch(_compared(relation, left, right), rest, otherwise)
+                    self.enter(rest)
                     if self.variables is None:
                         return
                     left = right
-                self._jump(then)
+                self.jump(then)
             case _:
-                self._branch(truth(self._value(node)), then, otherwise)
+                self.branch(truth(self._value(node)), then, otherwise)
 
-    def _either(self, test: Callable[[_Label, _Label], None], *sides: Callable[[], None]) -> None:
-        labels, after = (_Label(), _Label()), _Label()
+    def _either(self, test: Callable[[Label, Label], None], *sides: Callable[[], None]) -> None:
+        labels, after = (Label(), Label()), Label()
         self._depth += 1
         test(*labels)
         for label, side in zip(labels, sides, strict=True):
-            self._enter(label)
+            self.enter(label)
             if self.variables is not None:
                 side()
-            self._jump(after)
+            self.jump(after)
         self._depth -= 1
-        self._enter(after)
+        self.enter(after)
 
-    def _either_value(self, test: Callable[[_Label, _Label], None], *sides: Callable[[], Any]) -> Any:
+    def _either_value(self, test: Callable[[Label, Label], None], *sides: Callable[[], Any]) -> Any:
         def keep(side: Callable[[], Any]) -> None:
             value = side()
             self.variables[_RESULT] = value
@@ -263,10 +200,10 @@ class _Body:
             case ast.For():
                 self._for(node)
             case ast.Continue() | ast.Break():
-                self._jump(self._loops[-1][isinstance(node, ast.Break)])
+                self.jump(self._loops[-1][isinstance(node, ast.Break)])
             case ast.Return(value):
                 self.variables = {_RESULT: value and self._value(value)}
-                self._jump(self._end)
+                self.jump(self._end)
             case _:
                 raise Untranslatable(f"the statement {type(node).__name__} is not in the language")
 
@@ -298,65 +235,49 @@ class _Body:
         counter = f"the counter of line {node.lineno}"
         self.variables[counter] = steps.start
 
-        def test(body: _Label, done: _Label) -> None:
-            place, going = self.variables[counter], _Label()
-            self._branch(binary(steps.is_before, place, steps.stop), going, done)
-            self._enter(going)
+        def test(body: Label, done: Label) -> None:
+            place, going = self.variables[counter], Label()
+            self.branch(binary(steps.is_before, place, steps.stop), going, done)
+            self.enter(going)
             self.variables[counter] = Int(builder().add(place.value, steps.step.value, flags=["nsw"]))
             self._assign(node.target, place if items is steps else _item(items, place))
-            self._jump(body)
+            self.jump(body)
 
         self._loop(node, test, counter)
 
-    def _loop(self, node: ast.For | ast.While, test: Callable[[_Label, _Label], None], *counters: str) -> None:
-        """A variable that the loop assigns keeps the layout that it had before, and without one is lost each turn."""
-        emit, before = builder(), builder().block
-        head, body, again, done, after = emit.append_basic_block(), _Label(), _Label(), _Label(), _Label()
-        emit.branch(head)
-        emit.position_at_end(head)
-        carried = {}
-        for name in *_assigned_in(node), *counters:
-            if name in self.variables:
-                layout = layout_of(self.variables[name])
-                carried[name] = layout, _phis(layout, [(before, self.variables[name])])
-                self.variables[name] = assembled(layout, iter(carried[name][1]))
+    def _loop(self, node: ast.For | ast.While, test: Callable[[Label, Label], None], *counters: str) -> None:
+        body, done, after = Label(), Label(), Label()
+        repeat = self.open_loop([*_assigned_in(node), *counters])
         self._depth += 1
         test(body, done)
-        self._turn(node, body, again, after)
-        if self.variables is not None:
-            last = emit.block
-            emit.branch(head)
-            for name, (layout, phis) in carried.items():
-                try:
-                    _arrive(phis, layout, last, self._variable(name))
-                except Untranslatable as error:
-                    raise Untranslatable(f"{name} must keep its kind throughout the loop: {error}") from None
-        self._enter(done)
+        self._turn(node, body, after)
+        repeat()
+        self.enter(done)
         self._block(node.orelse)
         self._depth -= 1
-        self._jump(after)
-        self._enter(after)
+        self.jump(after)
+        self.enter(after)
 
     def _unrolled(self, node: ast.For, items: tuple[Any, ...]) -> None:
-        after = _Label()
+        after = Label()
         self._depth += 1
         for item in items:
             if self.variables is not None:
                 self._assign(node.target, item)
-                self._jump(body := _Label())
-                self._turn(node, body, _Label(), after)
+                self.jump(body := Label())
+                self._turn(node, body, after)
         self._block(node.orelse)
         self._depth -= 1
-        self._jump(after)
-        self._enter(after)
+        self.jump(after)
+        self.enter(after)
 
-    def _turn(self, node: ast.For | ast.While, body: _Label, again: _Label, after: _Label) -> None:
-        self._enter(body)
-        self._loops.append((again, after))
+    def _turn(self, node: ast.For | ast.While, body: Label, after: Label) -> None:
+        self.enter(body)
+        self._loops.append((again := Label(), after))
         self._block(node.body)
         self._loops.pop()
-        self._jump(again)
-        self._enter(again)
+        self.jump(again)
+        self.enter(again)
 
     # Expressions
 
@@ -411,7 +332,7 @@ class _Body:
         if len(parts) == 1:
             return first
         sides = partial(self._joined, is_and, parts[1:]), lambda: first
-        return self._either_value(partial(self._branch, truth(first)), *(sides if is_and else sides[::-1]))
+        return self._either_value(partial(self.branch, truth(first)), *(sides if is_and else sides[::-1]))
 
     def _call(self, function: Any, args: list[Any], keywords: dict[str, Any]) -> Any:
         if function in ALLOCATING or function in _allocating_helpers:

@@ -1,0 +1,88 @@
+"""Kernels are compiled when they are needed, off the clock, and with no effect on a result."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from benchmarks.startup import first_example
+from interval import loading
+from interval.kernels.compiler import cache
+from tests.command import ROOT
+
+
+def python(*arguments, **environment):
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, cwd=ROOT, env=os.environ | environment, capture_output=True, text=True)
+
+
+# The clock of this run counts the instructions that are handed to LLVM, so any that fell on a solve's would show.
+COUNTING = """
+import json
+from interval import loading
+from interval.kernels.compiler import native
+
+instructions, add = [0], native._Library.add_ir_module
+
+def counted(library, module):
+    instructions[0] += sum(len(block.instructions) for function in module.functions for block in function.blocks)
+    add(library, module)
+
+native._Library.add_ir_module, loading.perf_counter = counted, lambda: instructions[0]
+{example}
+facts = [result.minimum.lo, result.minimum.hi, *result.x, result.boxes, result.message]
+print(json.dumps([facts, result.seconds, instructions[0]]))
+"""
+# The time of the first answer follows this count. Before raising it, run `python -m benchmarks.startup`.
+MOST_INSTRUCTIONS = 60_000
+
+
+def test_the_first_example_compiles_little_and_ends_as_from_the_cache(tmp_path):
+    script = COUNTING.format(example=first_example())
+    runs = [python("-c", script, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)]
+    assert "compiling" in runs[0].stderr and not runs[1].stderr
+    (facts, seconds, compiled), again = (json.loads(run.stdout.splitlines()[-1]) for run in runs)
+    assert again == [facts, 0, 0] and seconds == 0
+    assert 0 < compiled <= MOST_INSTRUCTIONS
+
+
+def test_the_clock_stands_still_for_every_thread_while_one_loads(monkeypatch):
+    now, readings = [loading.perf_counter()], []
+    monkeypatch.setattr(loading, "_pauses", [*loading._pauses])
+    monkeypatch.setattr(loading, "perf_counter", lambda: now[0])
+    start = loading.clock()
+    with loading.off_the_clock():
+        with loading.off_the_clock():
+            now[0] += 100
+        (thread := threading.Thread(target=lambda: readings.append(loading.clock()))).start()
+        thread.join()
+    now[0] += 1
+    assert [*readings, loading.clock()] == pytest.approx([start, start + 1])
+
+
+def test_compile_leaves_nothing_to_compile():
+    done = python("-m", "bnb", "compile")
+    assert done.returncode == 0 and any(str(folder) in done.stdout for folder in cache.folders())
+    script = """
+import pkgutil, bnb, interval
+from interval.kernels import sweeps
+from interval.kernels.compiler import kernel, native
+native._Compiler = None  # so that any miss is an error
+for package in bnb, interval:
+    for module in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
+        if not module.name.endswith(("__main__", "pyomo_adapter")) and ".plot." not in module.name:
+            __import__(module.name)
+print(len([declared.load() for declared in kernel.Kernel.declared]))
+sweeps.load_forward_rules(sweeps.OPERATIONS), sweeps.load_backward_rules(sweeps.OPERATIONS)
+"""
+    done = python("-c", script)
+    assert done.returncode == 0 and int(done.stdout) > 30, done.stderr
+
+
+def test_compile_says_when_it_cannot_save(tmp_path):
+    (tmp_path / "interval-bnb").touch()  # permissions would not stop root
+    done = python("-m", "bnb", "compile", NUMBA_CACHE_DIR=str(tmp_path))
+    assert done.returncode == 2 and f"cannot be saved in {tmp_path}" in done.stderr
