@@ -37,7 +37,7 @@ facts = [result.minimum.lo, result.minimum.hi, *result.x, result.boxes, result.m
 print(json.dumps([facts, result.seconds, instructions[0]]))
 """
 # The time of the first answer follows this count. Before raising it, run `python -m benchmarks.startup`.
-MOST_INSTRUCTIONS = 60_000
+MOST_INSTRUCTIONS = 40_000
 
 
 def test_the_first_example_compiles_little_and_ends_as_from_the_cache(tmp_path):
