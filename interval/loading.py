@@ -55,3 +55,7 @@ def clock() -> float:
         now = perf_counter()
         if pauses is _pauses[0]:  # else a whole pause may lie between the two readings
             return min(now, since) - spent
+
+
+class KernelError(RuntimeError):
+    """The kernels cannot run in this environment."""

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 from interval.kernels.compiler import selftest
-from interval.kernels.errors import KernelError
 from interval.lanes import vectors
+from interval.loading import KernelError
 from tests.kernels import samples
 from tests.kernels.harness import run
 

@@ -21,7 +21,7 @@ from interval.kernels.compiler import kernel, translation
 from interval.kernels.compiler.cache import source_of
 from interval.kernels.compiler.translation import allocating_helper, helper, translate
 from interval.kernels.compiler.values import Untranslatable
-from interval.kernels.errors import KernelError
+from interval.loading import KernelError
 from interval.numbers.shapes import Bools, Cube, Floats, IntMatrix, Ints, Matrix
 from tests.command import ROOT
 from tests.kernels.harness import uncached

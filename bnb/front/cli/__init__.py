@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from bnb.front.cli import ampl, compare, compile, minimize, roots, solve
 from bnb.front.cli.arguments import BAD_INPUT, NOT_PROVED, BadInput
 from bnb.problem.errors import CheckpointError
-from interval.kernels.errors import KernelError
+from interval.loading import KernelError
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -19,7 +19,7 @@ from bnb.front.formats.results import minimizer_lines
 from bnb.problem.errors import CheckpointError, ModelError
 from bnb.problem.functions import Problem
 from bnb.system.messages import printable
-from interval.kernels.errors import KernelError
+from interval.loading import KernelError
 
 ENVIRONMENT = "bnb_options"
 _VERSION_FLAGS = ("-v", "--version")

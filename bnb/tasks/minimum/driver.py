@@ -27,8 +27,7 @@ from bnb.solvers.continued import progress, resumed
 from bnb.solvers.executors.workers import Workers
 from bnb.solvers.factory import SolverFactory
 from bnb.solvers.presolve.root_check import RootCheck
-from bnb.tasks.minimizers.listing import with_minimizers
-from bnb.tasks.minimizers.solver import AllMinimizers
+from bnb.tasks.minimizers.solver import AllMinimizers, with_minimizers
 from bnb.tasks.minimum.report import STILL_RUNNING, report
 
 
@@ -92,9 +91,9 @@ class _Solve:
         with run.until_stopped():
             self._model = factory.prepare(self._model)
             self._build(make, stored)
-            covering = stored and stored["minimizers"]
-            if covering and isinstance(self.solver, AllMinimizers) and covering["xtol"] == options.xtol:
-                self.solver.restore(covering)
+            minimizers = stored and stored["minimizers"]
+            if minimizers and isinstance(self.solver, AllMinimizers) and minimizers["xtol"] == options.xtol:
+                self.solver.restore(minimizers)
             self.is_set_up = True
         if not self.is_set_up:  # a limit was reached on the way: all that is known is the bounds that were stored
             self._build(unbuilt, stored)

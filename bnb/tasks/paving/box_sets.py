@@ -53,18 +53,18 @@ class BoxSet:
         return BoxSet(lo.copy("C"), hi.copy("C"), self.unique[order[starts]] & (np.bincount(labels) == 1))
 
 
-def _blur(cover: BoxSet) -> Matrix:
-    magnitudes = np.minimum(abs(cover.lo), abs(cover.hi))
+def _blur(boxes: BoxSet) -> Matrix:
+    magnitudes = np.minimum(abs(boxes.lo), abs(boxes.hi))
     return _RESOLUTION * np.where(magnitudes < inf, magnitudes, 0.0)
 
 
-def cluster_labels(cover: BoxSet, gap: float, integer: Bools) -> Ints:
+def cluster_labels(boxes: BoxSet, gap: float, integer: Bools) -> Ints:
     """Groups are cut apart wherever some axis has a gap, so that in the end their hulls are apart too."""
-    count, ends = len(cover), cover.hi + np.maximum(np.where(integer, 0.0, gap)[:, None], _blur(cover))
+    count, ends = len(boxes), boxes.hi + np.maximum(np.where(integer, 0.0, gap)[:, None], _blur(boxes))
     labels, groups, axis, fruitless = np.zeros(count, dtype=np.int64), 1, 0, 0
     while fruitless < len(integer) and groups < count:
         # Along the axis within each group, a box opens before another closes at the same place.
-        order = np.lexsort((np.r_[cover.lo[axis], ends[axis]], np.r_[labels, labels]))
+        order = np.lexsort((np.r_[boxes.lo[axis], ends[axis]], np.r_[labels, labels]))
         opens = order < count
         all_closed = np.cumsum(np.where(opens, 1, -1)) == 0
         labels[order[opens]] = np.cumsum(all_closed)[opens]
@@ -73,11 +73,11 @@ def cluster_labels(cover: BoxSet, gap: float, integer: Bools) -> Ints:
     return labels
 
 
-def tiled(cover: BoxSet, cell: float, most: int, integer: Bools) -> BoxSet:
+def tiled(boxes: BoxSet, cell: float, most: int, integer: Bools) -> BoxSet:
     """The hulls of the boxes in each cell of a grid, which grows coarser until there are at most `most`."""
-    if not len(cover):
-        return cover
-    centres = midpoints(cover.lo, cover.hi)
+    if not len(boxes):
+        return boxes
+    centres = midpoints(boxes.lo, boxes.hi)
     offsets = 0.5 * centres - 0.5 * centres.min(axis=1, keepdims=True)  # halved, so as not to overflow
     reach = float(offsets.max())
     cells = np.where(integer, min(cell, 1.0), cell)[:, None] / 2
@@ -85,36 +85,36 @@ def tiled(cover: BoxSet, cell: float, most: int, integer: Bools) -> BoxSet:
     def labels_at(doublings: int) -> Ints:
         places = np.floor(offsets / np.ldexp(cells, doublings))
         order = np.lexsort(places)
-        labels = np.zeros(len(cover), dtype=np.int64)
+        labels = np.zeros(len(boxes), dtype=np.int64)
         labels[order[1:]] = np.cumsum((places[:, order[1:]] != places[:, order[:-1]]).any(axis=0))
         return labels
 
     if (labels := labels_at(0)).max() < most:
-        return cover.hulls(labels)
+        return boxes.hulls(labels)
     too_fine, enough = 0, int(np.frexp(reach)[1] - np.frexp(cells.min())[1]) + 2  # one cell holds them all
     while enough - too_fine > 1:
         middle = (too_fine + enough) // 2
         too_fine, enough = (too_fine, middle) if labels_at(middle).max() < most else (middle, enough)
-    return cover.hulls(labels_at(enough))
+    return boxes.hulls(labels_at(enough))
 
 
 def product(model: Model, factors: Sequence[tuple[list[int], BoxSet]], most: int) -> BoxSet:
     """From covers of independent groups of variables. Around a point, the sum is least where each part is."""
-    covers = [cover for _, cover in factors]
-    if not all(map(len, covers)):
+    sets = [boxes for _, boxes in factors]
+    if not all(map(len, sets)):
         return BoxSet.everything(model).select(np.zeros(0, dtype=np.int64))
-    counts = list(map(len, covers))
+    counts = list(map(len, sets))
     while prod(counts) > most:
         counts[counts.index(max(counts))] //= 2
-    covers = [
-        tiled(cover, _RESOLUTION, count, model.integer[variables]) if count < len(cover) else cover
-        for (variables, cover), count in zip(factors, counts, strict=True)
+    sets = [
+        tiled(boxes, _RESOLUTION, count, model.integer[variables]) if count < len(boxes) else boxes
+        for (variables, boxes), count in zip(factors, counts, strict=True)
     ]
-    total = repeats = prod(map(len, covers))
+    total = repeats = prod(map(len, sets))
     lo, hi, unique = np.empty((model.size, total)), np.empty((model.size, total)), np.ones(total, dtype=bool)
-    for (variables, _), cover in zip(factors, covers, strict=True):
-        repeats //= len(cover)
-        chosen = cover.select(np.arange(total) // repeats % len(cover))
+    for (variables, _), boxes in zip(factors, sets, strict=True):
+        repeats //= len(boxes)
+        chosen = boxes.select(np.arange(total) // repeats % len(boxes))
         lo[variables], hi[variables] = chosen.lo, chosen.hi
         unique &= chosen.unique
     return BoxSet(lo, hi, unique)

@@ -22,7 +22,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-from interval.kernels.errors import KernelError
+from interval.loading import KernelError
 
 _IMPORT = re.compile(r"^\s*from ((?:interval|bnb)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _DIGEST_SIZE = hashlib.sha256().digest_size

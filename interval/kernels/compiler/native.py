@@ -19,8 +19,8 @@ from numba.extending import intrinsic
 from interval.kernels.compiler.cache import KernelCache
 from interval.kernels.compiler.library import Allocator
 from interval.kernels.compiler.values import Array, Bool, Float, Int, Number, Untranslatable
-from interval.kernels.errors import KernelError
 from interval.lanes.vectors import builder, emitting
+from interval.loading import KernelError
 
 Emitter = Callable[[Sequence[Any], Allocator], Any]  # emits a body for these arguments, and gives its result
 

@@ -14,8 +14,8 @@ from itertools import product
 import numpy as np
 
 from interval.kernels.compiler.bridge import load, rule, store
-from interval.kernels.errors import KernelError
 from interval.lanes.vectors import WIDTH, Lanes, ceil, floor, fma, rint, trunc
+from interval.loading import KernelError
 from interval.numbers.rounding import LARGEST, SMALLEST
 from interval.numbers.shapes import Matrix
 

@@ -1,2 +1,0 @@
-class KernelError(RuntimeError):
-    """The kernels cannot run in this environment."""
