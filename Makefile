@@ -15,7 +15,7 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m bnb compile
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 test-aarch64:
 	$(PYTHON) tests/processors/aarch64.py "$(AARCH64_DIR)" $(TESTS) $(PYTEST_ARGS)

@@ -3,6 +3,10 @@
 from bnb import installation  # noqa: F401
 
 # isort: split
+from interval.loading import note_sources as _note_sources
+
+_note_sources(__path__[0])
+
 from bnb import former_names, local, plot, plugins  # noqa: F401
 from bnb.front import pyomo_hook
 from bnb.front.api import integrate, invert, lower_bound, maximize, minimize, read, roots, solve

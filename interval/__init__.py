@@ -3,9 +3,12 @@
 from importlib import import_module as _import_module
 from types import ModuleType as _Module
 
-from interval.operations.arithmetic import fma as fma
+from interval.loading import note_sources as _note_sources
+
+_note_sources(__path__[0])
 
 # Importing its file defines an operation. These come first, since later layers read the whole table.
+from interval.operations.arithmetic import fma as fma
 from interval.operations.arithmetic import sqrt as sqrt
 from interval.operations.cube_root import cbrt as cbrt
 from interval.operations.exponential import exp as exp

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
+import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from math import inf
@@ -14,6 +15,7 @@ from typing import Any
 
 _lock = threading.RLock()
 _pauses = [(0.0, inf)]  # the seconds spent on loading, and since when that goes on
+_stamps: dict[str, tuple[int, int]] = {}
 after_import: list[Callable[[], None]] = []
 if hasattr(os, "register_at_fork"):  # a child must not inherit another thread's half-done import
     # These lock before a fork too, and a library that is loading may need their locks. The hook that is
@@ -21,6 +23,10 @@ if hasattr(os, "register_at_fork"):  # a child must not inherit another thread's
     import_module("logging")
     import_module("concurrent.futures.thread")
     os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
+
+
+class KernelError(RuntimeError):
+    """The kernels cannot run in this environment."""
 
 
 @cache
@@ -48,6 +54,22 @@ def off_the_clock() -> Iterator[None]:
             _pauses[0] = spent + (perf_counter() - since), inf
 
 
+@contextmanager
+def without_interrupts() -> Iterator[None]:
+    """Ctrl-C takes effect at the end. LLVM and Numba do not survive an exception at an arbitrary point."""
+    handler, caught = signal.getsignal(signal.SIGINT), list[int]()
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        for number in caught:
+            signal.raise_signal(number)
+
+
 def clock() -> float:
     """Seconds. While one thread loads code it stands still, also for the others, which would else meet a limit."""
     while True:
@@ -57,5 +79,25 @@ def clock() -> float:
             return min(now, since) - spent
 
 
-class KernelError(RuntimeError):
-    """The kernels cannot run in this environment."""
+def note_sources(folder: str) -> None:
+    """Call this before a package's modules are imported, so that `require_unchanged` knows which files those were."""
+    with suppress(OSError), os.scandir(folder) as entries:  # a frozen application has no such folder
+        for entry in entries:
+            if entry.name.endswith(".py"):
+                _stamps[os.path.normpath(entry.path)] = _stamp(entry.path)
+            elif entry.is_dir() and entry.name != "__pycache__":
+                note_sources(entry.path)
+
+
+def require_unchanged(path: str) -> None:
+    """Code in memory must not be compiled, or stored, in the name of a newer file."""
+    if (noted := _stamps.get(os.path.normpath(path))) and noted != _stamp(path):
+        raise KernelError(f"{path} has changed since interval-bnb was imported, as in an upgrade: restart Python")
+
+
+def _stamp(path: str) -> tuple[int, int]:
+    try:
+        status = os.stat(path)
+    except FileNotFoundError:
+        return 0, 0
+    return status.st_mtime_ns, status.st_size

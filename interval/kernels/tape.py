@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -55,11 +55,15 @@ class Tape:
         self.outputs = np.array([slots[node] for stage in stages for node in stage], dtype=np.int64)
         load_forward_rules(operations)
 
-    @cached_property
+    @property
     def reversible_code(self) -> IntMatrix:
         """`code`, for a kernel that also sweeps it backward."""
         load_backward_rules(self._operations)
         return self.code
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        load_forward_rules(self._operations)  # this may be another process
 
     def __len__(self) -> int:
         return len(self.code)

@@ -2,6 +2,8 @@
 
 import json
 import os
+import pickle
+import shutil
 import subprocess
 import sys
 import threading
@@ -10,7 +12,10 @@ import pytest
 
 from benchmarks.startup import first_example
 from interval import loading
-from interval.kernels.compiler import cache
+from interval.graph.nodes import Graph
+from interval.kernels.compiler import cache, kernel
+from interval.kernels.forms import midpoints
+from interval.kernels.tape import Tape
 from tests.command import ROOT
 
 
@@ -86,3 +91,38 @@ def test_compile_says_when_it_cannot_save(tmp_path):
     (tmp_path / "interval-bnb").touch()  # permissions would not stop root
     done = python("-m", "bnb", "compile", NUMBA_CACHE_DIR=str(tmp_path))
     assert done.returncode == 2 and f"cannot be saved in {tmp_path}" in done.stderr
+
+
+def test_a_rule_is_not_stored_in_the_name_of_a_file_that_came_after_it(tmp_path):
+    for package in "bnb", "interval":
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
+    script = """
+import bnb, interval
+print("# an upgrade", file=open("interval/operations/cube_root.py", "a"), flush=True)
+bnb.lower_bound(lambda x: interval.cbrt(x[0]), [(64, 100)], "natural")
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert "cube_root.py has changed" in done.stderr.splitlines()[-1] and not list(tmp_path.rglob("*cbrt*.kernel"))
+
+
+def test_ctrl_c_waits_until_a_kernel_is_loaded(ctrl_c, monkeypatch):
+    def interrupted(*args):
+        ctrl_c()
+        return "whole"
+
+    monkeypatch.setattr(kernel, "load_code", interrupted)
+    monkeypatch.setattr(midpoints, "_compiled", None)
+    with pytest.raises(KeyboardInterrupt):
+        midpoints.load()
+    assert midpoints.load() == "whole"
+
+
+def test_a_tape_loads_its_rules_in_another_process(tmp_path):
+    graph = Graph()
+    (path := tmp_path / "tape").write_bytes(pickle.dumps(Tape(graph, 1, [graph.apply("sqrt", graph.variable(0))])))
+    script = """
+import pickle, sys, numpy as np
+from interval.kernels.evaluation import evaluate
+print(evaluate(pickle.load(open(sys.argv[1], "rb")), np.array([[4.0]]), np.array([[9.0]])).hi[0, 0])
+"""
+    assert python("-c", script, str(path)).stdout == "3.0\n"

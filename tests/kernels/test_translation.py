@@ -217,6 +217,7 @@ REFUSED = {
     "x[0] = [1.0][0]": "not in the language",
     "x[0] = (1.0, 2.0) + (3.0, 4.0)": "a number is needed",
     "x[0] = (1.0, 2.0)[:n][0]": "constant ends",
+    "x[0] = max((1.0, 2.0))": "two numbers or more",
     "return x": "must return none",
 }
 
@@ -228,6 +229,15 @@ def test_what_is_not_in_the_language_is_refused(body, sources):
     exec(compile(text, "refused", "exec", dont_inherit=True), scope)
     with pytest.raises(Untranslatable, match=REFUSED[body]):
         compiled(scope["f"])
+
+
+def test_a_closure_is_refused():
+    def scaled(x: float) -> float:
+        return WEIGHTS[0] * x
+
+    WEIGHTS = (2.0,)  # the module has that name too
+    with pytest.raises(Untranslatable, match="closure"):
+        compiled(scaled)
 
 
 def test_a_missing_source_is_named():

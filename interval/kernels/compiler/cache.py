@@ -22,7 +22,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-from interval.loading import KernelError
+from interval.loading import KernelError, require_unchanged
 
 _IMPORT = re.compile(r"^\s*from ((?:interval|bnb)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _DIGEST_SIZE = hashlib.sha256().digest_size
@@ -111,10 +111,13 @@ class _Module(NamedTuple):
 def _read_module(name: str) -> _Module:
     """Nothing if it is no module."""
     path = _path_of(name)
+    path = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
     try:
-        text = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_text("utf-8")
+        text = path.read_text("utf-8")
     except FileNotFoundError:
         return _Module("", b"", set())
+    finally:
+        require_unchanged(str(path))
     imported = set()
     for source, items in _IMPORT.findall(text):
         imported.add(source)

@@ -13,7 +13,7 @@ from interval.kernels.compiler import selftest
 from interval.kernels.compiler.cache import KernelCache, source_hash
 from interval.kernels.compiler.native import Emitter, compiled
 from interval.kernels.compiler.translation import translate
-from interval.loading import heavy, off_the_clock
+from interval.loading import heavy, off_the_clock, without_interrupts
 from interval.numbers.rounding import check_processor
 
 P = ParamSpec("P")
@@ -51,7 +51,7 @@ class Kernel(Generic[P, R]):
         return (self._compiled or self.load())(*args, **keywords)
 
     def load(self) -> Any:
-        with off_the_clock():
+        with off_the_clock(), without_interrupts():
             if self._compiled is None:
                 function = self._function
                 name = f"{function.__module__}.{function.__name__}"
@@ -60,7 +60,7 @@ class Kernel(Generic[P, R]):
 
 
 def load_code(name: str, sources: bytes, emit_body: Emitter, signature: Any) -> Any:
-    """Call this off the clock. `sources` is a hash of all that decides what is emitted."""
+    """Call this off the clock and without interrupts. `sources` is a hash of all that decides what is emitted."""
     heavy("numpy.ma")  # Numba would import it in the first call, where a fork may cut the import short
     check_processor()  # constants are computed on the way
     _check_arithmetic()

@@ -37,6 +37,8 @@ def _length(item: Any) -> Any:
 
 def _extreme(replaces: Callable[[Any, Any], Any], *items: Any) -> Any:
     """As in Python, a later item wins only if it compares so. A NaN therefore stays if it comes first, else not."""
+    if len(items) < 2:
+        raise Untranslatable("min and max take two numbers or more")
     return reduce(lambda best, item: choose(binary(replaces, item, best), item, best), items)
 
 

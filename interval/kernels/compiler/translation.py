@@ -103,6 +103,8 @@ class _Body(Flow):
         self._definition = _definitions(source_of(function.__module__))[function.__code__.co_firstlineno]
         if self._definition.name != function.__code__.co_name:
             raise Untranslatable(f"the source of {function.__name__} has changed since it was imported")
+        if function.__code__.co_freevars:
+            raise Untranslatable(f"{function.__name__} is a closure")
         self._locals = {*function.__code__.co_varnames, _RESULT}
         self._loops: list[tuple[Label, Label]] = []  # where `continue` and `break` go
         self._end, self._depth = Label(), 0
