@@ -40,34 +40,37 @@ def heavy(name: str) -> Any:
 
 @contextmanager
 def off_the_clock() -> Iterator[None]:
-    """For loading code. One thread does so at a time, and a fork waits for it."""
+    """For loading code. One thread does so at a time, and a fork and Ctrl-C wait for it."""
     with _lock:
         spent, since = _pauses[0]
         if since < inf:  # nested
             yield
             return
-        since = perf_counter()
-        try:
+        with _without_interrupts():
+            since = perf_counter()
             _pauses[0] = spent, since
-            yield
-        finally:
-            _pauses[0] = spent + (perf_counter() - since), inf
+            try:
+                yield
+            finally:
+                _pauses[0] = spent + (perf_counter() - since), inf
 
 
 @contextmanager
-def without_interrupts() -> Iterator[None]:
-    """Ctrl-C takes effect at the end. LLVM and Numba do not survive an exception at an arbitrary point."""
+def _without_interrupts() -> Iterator[None]:
+    """Ctrl-C takes effect at the end. Neither LLVM nor a half-done import survives an exception."""
     handler, caught = signal.getsignal(signal.SIGINT), list[int]()
     if not callable(handler) or threading.current_thread() is not threading.main_thread():
         yield
         return
-    signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    signal.signal(signal.SIGINT, noting := lambda number, _: caught.append(number))
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, handler)
+        if signal.getsignal(signal.SIGINT) is noting:  # else a library has set its own
+            signal.signal(signal.SIGINT, handler)
         for number in caught:
-            signal.raise_signal(number)
+            if callable(handler := signal.getsignal(number)):  # the first call may have set another
+                handler(number, None)
 
 
 def clock() -> float:

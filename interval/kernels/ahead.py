@@ -21,7 +21,7 @@ def load_all(*packages: str) -> None:
             for file in sorted(folder.rglob("*.py")):
                 if "\n@Kernel\n" in file.read_text("utf-8"):
                     import_module(".".join([package, *file.relative_to(folder).with_suffix("").parts]))
-        for kernel in Kernel.declared:
-            kernel.load()
-        load_forward_rules(OPERATIONS)
-        load_backward_rules(OPERATIONS)
+    for kernel in Kernel.declared:
+        kernel.load()
+    load_forward_rules(OPERATIONS)
+    load_backward_rules(OPERATIONS)

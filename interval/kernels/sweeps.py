@@ -22,7 +22,7 @@ from interval.kernels.compiler.translation import intrinsic
 from interval.kernels.compiler.values import INT64, Array, Int, check_ascending
 from interval.lanes.span import Span
 from interval.lanes.vectors import FLOATS, Bits, Lanes, Mask, builder, emitting, if_any, select, splat
-from interval.loading import off_the_clock, without_interrupts
+from interval.loading import off_the_clock
 from interval.numbers.table import EMPTY, OPERATIONS, UNDEFINED
 from interval.operations.definition import DEFINING_MODULES
 
@@ -132,12 +132,11 @@ class _Direction:
     def load(self, names: Collection[str]) -> None:
         if self._loaded and all(map(self._loaded.__contains__, names)):
             return
-        with off_the_clock():
-            if not self._loaded:
-                with without_interrupts():
+        for name in "variable", *sorted(names):
+            with off_the_clock():
+                if not self._loaded:
                     self._loaded = dict.fromkeys(_IN_THE_SWEEP, self._enter("sweep", 0, _SWEEP, self._emit_sweep))
-            for name in sorted(set(names) - self._loaded.keys()):
-                with without_interrupts():
+                if name not in self._loaded:
                     self._loaded[name] = self._enter(name, OPCODES[name], _LOOP, partial(self._emit_loop, name))
 
     def call(self, place: ir.Value, kind: ir.FunctionType, args: Iterable[ir.Value]) -> None:

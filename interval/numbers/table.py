@@ -34,7 +34,8 @@ class Operation:
     scalar(...): the tightest ends of the range, from the ends of non-empty intervals.
     forward(...): an enclosure of the range, from non-empty `Span`s.
     backward(z, ...): from non-empty `Span`s, one inside each argument. Together they keep every point at which the
-        operation is defined and has its value in z. If any is empty, there is no such point.
+        operation is defined and has its value in z. If any is empty, there is no such point. The tests ask for
+        little more than the hull of those points.
     ulps: how many floats an end from `forward` may lie beyond the tightest. A bound of e ulps on an estimate's error
         puts its end at most 2e from the true value, and so ⌈2e⌉ floats beyond the tightest.
     cost: roughly the time of `forward`, in additions.

@@ -32,6 +32,8 @@ def define(name: str, **fields: Any) -> None:
     if domain := fields.get("domain"):
         fields["troubles"] = _troubles_of_domain(domain) | fields.get("troubles", {})
     if "on_arrays" not in fields:
+        if not fields.get("ufuncs"):
+            raise TypeError(f"the operation {name} needs `ufuncs` or `on_arrays`, to be computed on floats")
         fields["on_arrays"] = getattr(np, fields["ufuncs"][-1])
     OPERATIONS[name] = operation = Operation(**fields)
     DEFINING_MODULES.add(sys._getframe(1).f_globals["__name__"])

@@ -117,6 +117,24 @@ def test_ctrl_c_waits_until_a_kernel_is_loaded(ctrl_c, monkeypatch):
     assert midpoints.load() == "whole"
 
 
+def test_ctrl_c_waits_until_numba_is_imported():
+    script = """
+import signal, sys, bnb
+class Interrupter:
+    def find_spec(name, path, target):
+        if name == "numba.core.types.npytypes":
+            sys.meta_path.remove(Interrupter)
+            signal.raise_signal(signal.SIGINT)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.meta_path.insert(0, Interrupter)
+try:
+    bnb.minimize(lambda x: x[0] ** 2, [(-1, 1)])
+except KeyboardInterrupt:
+    print(bnb.minimize(lambda x: x[0] ** 2, [(-1, 1)]).status)
+"""
+    assert python("-c", script).stdout == "optimal\n"
+
+
 def test_a_tape_loads_its_rules_in_another_process(tmp_path):
     graph = Graph()
     (path := tmp_path / "tape").write_bytes(pickle.dumps(Tape(graph, 1, [graph.apply("sqrt", graph.variable(0))])))

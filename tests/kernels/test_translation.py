@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 import subprocess
 import sys
 import tracemalloc
@@ -231,6 +232,13 @@ def test_what_is_not_in_the_language_is_refused(body, sources):
         compiled(scope["f"])
 
 
+def test_a_kernel_needs_annotations_that_say_how_its_arrays_are_laid_out():
+    def vague(x: np.ndarray) -> None: ...
+
+    with pytest.raises(TypeError, match=r"vague, `x` must be annotated.*Floats"):
+        compiled(vague)
+
+
 def test_a_closure_is_refused():
     def scaled(x: float) -> float:
         return WEIGHTS[0] * x
@@ -251,3 +259,4 @@ def test_indices_can_be_checked(column, is_inside):
     command = [sys.executable, "-c", f"{script}; take(np.ones((2, 3)), np.array([{column}]))"]
     done = subprocess.run(command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, capture_output=True, cwd=ROOT)
     assert (done.returncode == 0) == is_inside and b"Traceback" not in done.stderr
+    assert is_inside or re.search(rb"out of bounds in .*boxes__take", done.stdout)

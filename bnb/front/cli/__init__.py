@@ -14,6 +14,8 @@ from bnb.front.cli.arguments import BAD_INPUT, NOT_PROVED, BadInput
 from bnb.problem.errors import CheckpointError
 from interval.loading import KernelError
 
+_INTERRUPTED = 130  # what a shell reports for Ctrl-C
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
@@ -33,6 +35,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (BadInput, CheckpointError, KernelError) as error:
         print(f"bnb: error: {error}", file=sys.stderr)
         return BAD_INPUT
+    except KeyboardInterrupt:  # before the search has begun, or a second time
+        print("bnb: interrupted", file=sys.stderr)
+        return _INTERRUPTED
     except BrokenPipeError:  # the reader has seen enough, as `head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return NOT_PROVED

@@ -6,17 +6,19 @@ import argparse
 from typing import Any
 
 from bnb.front.cli.arguments import BadInput
+from interval.loading import off_the_clock
 
 
 def declare(commands: Any) -> None:
-    purpose = "compile every kernel now, as for a container image, rather than each on its first use"
+    purpose = "compile every kernel now, as for a container image; it may take a minute"
     commands.add_parser("compile", help=purpose, description=purpose).set_defaults(run=_run)
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from interval.kernels.ahead import load_all  # loads Numba
-    from interval.kernels.compiler.cache import KernelCache, folders
-    from interval.kernels.sweeps import load_forward_rules
+    with off_the_clock():
+        from interval.kernels.ahead import load_all
+        from interval.kernels.compiler.cache import KernelCache, folders
+        from interval.kernels.sweeps import load_forward_rules
 
     for load in lambda: load_forward_rules([]), lambda: load_all("bnb"):  # the first is quick, and may fail as well
         load()

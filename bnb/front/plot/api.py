@@ -18,6 +18,7 @@ from bnb.problem.options import Options
 from bnb.problem.result import Result
 from bnb.problem.statement import Statement
 from bnb.tasks.paving.results import Paving
+from interval.loading import off_the_clock
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +32,8 @@ PAVING_BOXES = 5000
 def bounds(problem: Problem, *, ax: Axes | None = None, **options: Any) -> Figure:
     """Solve the problem, with the options of `bnb.solve`, and draw both bounds and their gap against time."""
     require_matplotlib()
-    from bnb.front.plot import canvas, charts
+    with off_the_clock():
+        from bnb.front.plot import canvas, charts
 
     canvas.check(ax)
     history = History(Options.from_keywords(options).callback)
@@ -51,7 +53,8 @@ def paving(problem: Problem, *, ax: Axes | None = None, **options: Any) -> Figur
             raise TypeError(f"paving takes no {name}=: it draws one plain search for the optimum")
     if options.get("max_boxes") is None:
         options["max_boxes"] = PAVING_BOXES
-    from bnb.front.plot import canvas, planes, tiling
+    with off_the_clock():
+        from bnb.front.plot import canvas, planes, tiling
 
     canvas.check(ax)
     tiles, result = tiling.record(stated, Options.from_keywords(options))
@@ -64,7 +67,8 @@ def underestimators(problem: Problem, bounding: Any = _USUAL_BOUNDS, *, ax: Axes
     stated = drawable(problem, 1, "a plot of underestimators")
     several = bounding if isinstance(bounding, Iterable) and not isinstance(bounding, str) else [bounding]
     plugins = [registry.check("bounding", plugin) for plugin in several]
-    from bnb.front.plot import canvas, curves
+    with off_the_clock():
+        from bnb.front.plot import canvas, curves
 
     return curves.draw_function(canvas.axes(ax), stated, plugins)
 
@@ -79,7 +83,8 @@ def path(problem: Problem, runs: LocalResult | Iterable[LocalResult], *, ax: Axe
     for run in listed:
         if run.path.shape[1] != 2:
             raise ValueError(f"a plot of paths needs 2 variables, but the run of {run.method} has {run.path.shape[1]}")
-    from bnb.front.plot import canvas, planes
+    with off_the_clock():
+        from bnb.front.plot import canvas, planes
 
     return planes.draw_paths(canvas.axes(ax), stated, listed)
 
@@ -96,7 +101,8 @@ def inversion(result: Paving, *, ax: Axes | None = None) -> Figure:
     inside, boundary = (np.hstack([boxes.lo, boxes.hi]) for boxes in (result.inside, result.boundary))
     if not (np.isfinite(inside).all() and np.isfinite(boundary).all()):
         raise ValueError("a plot of a set inversion needs finite bounds, but a box is unbounded")
-    from bnb.front.plot import canvas, planes
+    with off_the_clock():
+        from bnb.front.plot import canvas, planes
 
     return planes.draw_inversion(canvas.axes(ax), inside, boundary, result.names)
 
@@ -104,7 +110,8 @@ def inversion(result: Paving, *, ax: Axes | None = None) -> Figure:
 def comparison(table: Mapping[str, Result], measure: str = "boxes", *, ax: Axes | None = None) -> Figure:
     """A bar for each strategy of `bnb.compare`. The measure is "boxes", "nit", "peak_list" or "seconds"."""
     require_matplotlib()
-    from bnb.front.plot import canvas, charts
+    with off_the_clock():
+        from bnb.front.plot import canvas, charts
 
     if not (isinstance(table, Mapping) and all(isinstance(result, Result) for result in table.values())):
         raise TypeError(f"comparison takes what bnb.compare returns, not {type(table).__name__}")

@@ -11,6 +11,7 @@ from bnb.problem.options import Options
 from bnb.search.findings import Findings, StuckBox
 from bnb.search.tolerance import Tolerance
 from bnb.system.messages import abridged, printable
+from interval.kernels.compiler.cache import KernelCache
 from interval.kernels.evaluation import evaluate
 from interval.numbers.scalar import from_ends
 from interval.numbers.table import JUMP, UNDEFINED
@@ -86,7 +87,8 @@ def _longer_limit(options: Options, reason: str) -> list[str]:
     if "time limit" in reason:
         return [f"a longer limit (time_limit={max(10 * options.time_limit, 10):g})"]
     if "memory" in reason:
-        return ["a higher cap on memory"]
+        ahead = "a new process after `bnb compile`, since compiling has taken some of it"
+        return ["a higher cap on memory", *[ahead] * KernelCache.has_compiled]
     if "boxes" in reason:
         return [f"a higher limit (max_boxes={max(100 * options.max_boxes, 10**5):.0f})"]
     return ["letting it run on"]

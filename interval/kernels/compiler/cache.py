@@ -32,6 +32,7 @@ class KernelCache(NullCache):
     """One file per kernel and platform: the sources' hash, the payload's hash, and the payload."""
 
     used: ClassVar[set[Path]] = set()  # the folders that hold this process's kernels
+    has_compiled: ClassVar[bool] = False
     unsaved: ClassVar[list[OSError]] = []  # why a kernel is in none
 
     def __init__(self, name: str, sources: bytes, on_miss: Callable[[], object] = bool) -> None:
@@ -46,6 +47,7 @@ class KernelCache(NullCache):
                 if header == self._header(payload):  # damaged machine code must never run
                     self.used.add(folder)
                     return CompileResult._rebuild(context, *pickle.loads(payload))
+        KernelCache.has_compiled = True
         self._on_miss()
         return None
 
@@ -128,7 +130,8 @@ def _read_module(name: str) -> _Module:
 
 def _path_of(module: str) -> Path:
     package, *parts = module.split(".")
-    return Path(sys.modules[package].__path__[0], *parts)
+    top = sys.modules[package]
+    return Path(top.__path__[0], *parts) if hasattr(top, "__path__") else Path(str(top.__file__))
 
 
 def _write_atomically(path: Path, content: bytes) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import sys
 from collections.abc import Callable
 from functools import cache, partial, update_wrapper
@@ -13,7 +14,7 @@ from interval.kernels.compiler import selftest
 from interval.kernels.compiler.cache import KernelCache, source_hash
 from interval.kernels.compiler.native import Emitter, compiled
 from interval.kernels.compiler.translation import translate
-from interval.loading import heavy, off_the_clock, without_interrupts
+from interval.loading import heavy, off_the_clock
 from interval.numbers.rounding import check_processor
 
 P = ParamSpec("P")
@@ -51,7 +52,7 @@ class Kernel(Generic[P, R]):
         return (self._compiled or self.load())(*args, **keywords)
 
     def load(self) -> Any:
-        with off_the_clock(), without_interrupts():
+        with off_the_clock():
             if self._compiled is None:
                 function = self._function
                 name = f"{function.__module__}.{function.__name__}"
@@ -60,7 +61,7 @@ class Kernel(Generic[P, R]):
 
 
 def load_code(name: str, sources: bytes, emit_body: Emitter, signature: Any) -> Any:
-    """Call this off the clock and without interrupts. `sources` is a hash of all that decides what is emitted."""
+    """Call this off the clock. `sources` is a hash of all that decides what is emitted."""
     heavy("numpy.ma")  # Numba would import it in the first call, where a fork may cut the import short
     check_processor()  # constants are computed on the way
     _check_arithmetic()
@@ -68,8 +69,16 @@ def load_code(name: str, sources: bytes, emit_body: Emitter, signature: Any) -> 
 
 
 def _signature(function: Callable[..., Any]) -> Any:
-    kinds = {name: _numba_type(kind, function.__globals__) for name, kind in function.__annotations__.items()}
-    return kinds.pop("return")(*kinds.values())
+    kinds = []
+    for name in "return", *inspect.signature(function).parameters:
+        try:
+            kinds.append(_numba_type(function.__annotations__[name], function.__globals__))
+        except (KeyError, AttributeError):
+            raise TypeError(
+                f"in the kernel {function.__name__}, `{name}` must be annotated, under `from __future__ import "
+                f"annotations`, with one of {', '.join(_TYPES)}, a NamedTuple of those, or for the result a tuple"
+            ) from None
+    return kinds[0](*kinds[1:])
 
 
 def _numba_type(annotation: str, scope: dict[str, Any]) -> Any:

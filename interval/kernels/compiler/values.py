@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from llvmlite import ir
+from numba.core import cgutils
 
 from interval.lanes.vectors import Vector, builder, call_llvm
 
@@ -189,6 +190,8 @@ def check_ascending(*numbers: Any) -> None:
     if Array.is_checked:
         for k in range(1, len(numbers)):
             with builder().if_then(Bool.of(binary(operator.gt, numbers[k - 1], numbers[k])).value):
+                cgutils.printf(builder(), f"an index is out of bounds in {builder().function.name}\n")
+                call_llvm("fflush", ir.IntType(32), ir.PointerType(BYTE)(None))
                 call_llvm("llvm.trap", ir.VoidType())
 
 
