@@ -80,6 +80,8 @@ def _at_point(tree, point):
         value = exact(name, *(mp.mpf(arg.numerator) / arg.denominator for arg in args), bits=bits)
     if value is None:
         return None
+    if (name, value) in (("expm1", -1), ("tanh", -1), ("tanh", 1)):  # an asymptote, which only rounding reaches
+        raise OutOfReach
     sign, mantissa, exponent, _ = value._mpf_
     if abs(exponent) > 2 * EXACT_BITS:
         raise OutOfReach

@@ -21,7 +21,7 @@ from interval.kernels.compiler.kernel import load_code
 from interval.kernels.compiler.translation import intrinsic
 from interval.kernels.compiler.values import INT64, Array, Int, check_ascending
 from interval.lanes.span import Span
-from interval.lanes.vectors import FLOATS, Bits, Lanes, Mask, builder, emitting, if_any, select, splat
+from interval.lanes.vectors import Bits, Lanes, Mask, builder, emitting, if_any, select, splat
 from interval.loading import off_the_clock
 from interval.numbers.table import EMPTY, OPERATIONS, UNDEFINED
 from interval.operations.definition import DEFINING_MODULES
@@ -33,7 +33,7 @@ OPCODES = {name: code for code, name in enumerate(dict.fromkeys([*_IN_THE_SWEEP,
 
 # Both take the code, the work space and the groups. A sweep then takes its first slot and its end, and one
 # operation's loop its slot. Last comes the mode: whether to intersect, or the triggers.
-_SWEEP = ir.FunctionType(ir.VoidType(), [ir.PointerType(INT64), ir.PointerType(FLOATS), *[INT64] * 4])
+_SWEEP = ir.FunctionType(ir.VoidType(), [ir.PointerType(INT64), ir.PointerType(Lanes.llvm_type()), *[INT64] * 4])
 _LOOP = ir.FunctionType(ir.VoidType(), [*_SWEEP.args[:-1]])
 _SOURCES = source_hash(__name__, *DEFINING_MODULES)
 
@@ -190,5 +190,5 @@ def sweep(direction: _Direction, code: Array, work: Array, *numbers: Any) -> Non
     """The numbers are the groups, the first slot, the end and the mode. The code's rules must have been loaded."""
     groups, start, stop, mode = map(Int.of, numbers)
     check_ascending(0, start, stop, code.shape[0])
-    lanes = builder().bitcast(work.data, ir.PointerType(FLOATS))
+    lanes = builder().bitcast(work.data, ir.PointerType(Lanes.llvm_type()))
     direction.call(INT64(0), _SWEEP, [code.data, lanes, groups.value, start.value, stop.value, mode.value])

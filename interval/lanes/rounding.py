@@ -10,10 +10,8 @@ from __future__ import annotations
 from functools import cache
 from math import inf
 
-from llvmlite import ir
-
 from interval.lanes import vectors
-from interval.lanes.vectors import FLOATS, INT32, Bits, Lanes, Mask, Real, call_llvm, fma, select
+from interval.lanes.vectors import Bits, Lanes, Mask, Real, call_llvm, fma, int32, select
 
 _AVX512_UP, _AVX512_DOWN = 10, 9
 
@@ -118,5 +116,5 @@ def _step_up(x: Lanes, too_low: Mask) -> Lanes:
 
 
 def _directed(operation: str, direction: int, *args: Real) -> Lanes:
-    values: list[ir.Value] = [Lanes.of(arg).value for arg in args]
-    return Lanes(call_llvm(f"llvm.x86.avx512.{operation}.pd.512", FLOATS, *values, INT32(direction)))
+    values = [Lanes.of(arg).value for arg in args]
+    return Lanes(call_llvm(f"llvm.x86.avx512.{operation}.pd.512", Lanes.llvm_type(), *values, int32(direction)))

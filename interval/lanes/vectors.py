@@ -9,16 +9,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import wraps
-from typing import Any, ClassVar, Self, TypeVar
+from functools import cache, wraps
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
-from llvmlite import ir
+if TYPE_CHECKING:
+    from llvmlite import ir
+else:
+
+    class _OnFirstUse:
+        """Every operation's rules are defined on import, but few programs have them compiled."""
+
+        def __getattr__(self, name: str) -> Any:
+            return vars(self).setdefault(name, getattr(import_module("llvmlite.ir"), name))
+
+    ir = _OnFirstUse()
 
 WIDTH = 8
-FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
-INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
-BOOLEANS = ir.VectorType(ir.IntType(1), WIDTH)
-INT32 = ir.IntType(32)
 
 T = TypeVar("T")
 _builders: list[ir.IRBuilder] = []  # Numba's compiler lock admits one thread here at a time
@@ -45,27 +52,36 @@ def call_llvm(name: str, returns: ir.Type, *args: ir.Value) -> ir.Value:
     return builder().call(function, args)
 
 
+def int32(number: int) -> ir.Constant:
+    return ir.IntType(32)(number)
+
+
 def splat(scalar: ir.Value) -> ir.Value:
     blank = ir.Constant(ir.VectorType(scalar.type, WIDTH), ir.Undefined)
-    first = builder().insert_element(blank, scalar, INT32(0))
-    return builder().shuffle_vector(first, blank, ir.Constant(ir.VectorType(INT32, WIDTH), None))
+    first = builder().insert_element(blank, scalar, int32(0))
+    return builder().shuffle_vector(first, blank, ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None))
 
 
 class Vector:
     """An LLVM vector value."""
 
-    llvm_type: ClassVar[ir.VectorType]
     python_type: ClassVar[type]
+    bits: ClassVar[int]  # of an integer in a lane
 
     def __init__(self, value: ir.Value) -> None:
         self.value = value
+
+    @classmethod
+    @cache
+    def llvm_type(cls) -> ir.VectorType:
+        return ir.VectorType(ir.DoubleType() if cls.python_type is float else ir.IntType(cls.bits), WIDTH)
 
     @classmethod
     def of(cls, item: Any) -> Self:
         """`item` itself, or a Python number in every lane."""
         if isinstance(item, cls):
             return item
-        return cls(ir.Constant(cls.llvm_type, [cls.python_type(item)] * WIDTH))
+        return cls(ir.Constant(cls.llvm_type(), [cls.python_type(item)] * WIDTH))
 
     def __bool__(self) -> bool:
         raise TypeError("lanes have no truth value: use select() or if_any()")
@@ -75,7 +91,7 @@ class Vector:
 
 
 class Mask(Vector):
-    llvm_type = BOOLEANS
+    bits = 1
     python_type = int
 
     def __and__(self, other: Mask) -> Mask:
@@ -98,7 +114,7 @@ class Mask(Vector):
 class Bits(Vector):
     """Signed 64-bit integers that wrap around."""
 
-    llvm_type = INTEGERS
+    bits = 64
     python_type = int
 
     def __add__(self, other: Bits | int) -> Bits:
@@ -127,13 +143,12 @@ class Bits(Vector):
 
     def as_floats(self) -> Lanes:
         """The floats with these bit patterns."""
-        return Lanes(builder().bitcast(self.value, FLOATS))
+        return Lanes(builder().bitcast(self.value, Lanes.llvm_type()))
 
 
 class Lanes(Vector):
     """Binary64 floats. A comparison with NaN is false, except `!=`."""
 
-    llvm_type = FLOATS
     python_type = float
 
     def __add__(self, other: Real) -> Lanes:
@@ -185,14 +200,14 @@ class Lanes(Vector):
         return ~self._compare("==", other)
 
     def as_bits(self) -> Bits:
-        return Bits(builder().bitcast(self.value, INTEGERS))
+        return Bits(builder().bitcast(self.value, Bits.llvm_type()))
 
 
 Real = Lanes | float
 
 
 def _math(name: str, *args: Real) -> Lanes:
-    return Lanes(call_llvm(f"llvm.{name}.v{WIDTH}f64", FLOATS, *(Lanes.of(arg).value for arg in args)))
+    return Lanes(call_llvm(f"llvm.{name}.v{WIDTH}f64", Lanes.llvm_type(), *(Lanes.of(arg).value for arg in args)))
 
 
 def fma(a: Real, b: Real, c: Real) -> Lanes:
@@ -301,8 +316,8 @@ def lookup(name: str, table: Sequence[float], index: Bits) -> Lanes:
         stored.initializer, stored.global_constant, stored.linkage = items, True, "internal"
     positions, result = (index & (len(table) - 1)).value, Lanes.of(0).value
     for lane in range(WIDTH):
-        address = emit.gep(stored, [INT32(0), emit.extract_element(positions, INT32(lane))])
-        result = emit.insert_element(result, emit.load(address), INT32(lane))
+        address = emit.gep(stored, [int32(0), emit.extract_element(positions, int32(lane))])
+        result = emit.insert_element(result, emit.load(address), int32(lane))
     return Lanes(result)
 
 
@@ -315,7 +330,9 @@ def subroutine(rule: Callable[..., T], name: str = "") -> Callable[..., T]:
     def define(module: ir.Module, args: tuple[Any, ...]) -> ir.Function:
         types = [leaf.value.type for leaf in leaves(args)]
         # Results leave through memory: calling conventions return few vectors in registers.
-        function = ir.Function(module, ir.FunctionType(ir.VoidType(), [ir.PointerType(FLOATS), *types]), name)
+        function = ir.Function(
+            module, ir.FunctionType(ir.VoidType(), [ir.PointerType(Lanes.llvm_type()), *types]), name
+        )
         function.linkage = "internal"
         function.attributes.add("noinline")
         with emitting(ir.IRBuilder(function.append_basic_block())):
@@ -332,7 +349,7 @@ def subroutine(rule: Callable[..., T], name: str = "") -> Callable[..., T]:
         shape = leaves(returned[0])
         with emit.goto_block(emit.function.entry_basic_block):
             emit.position_at_start(emit.block)
-            results = emit.alloca(FLOATS, len(shape))
+            results = emit.alloca(Lanes.llvm_type(), len(shape))
         emit.call(function, [results, *(leaf.value for leaf in leaves(args))])
         return rebuild(returned[0], (emit.load(_result_slot(results, k, leaf)) for k, leaf in enumerate(shape)))
 
@@ -340,4 +357,4 @@ def subroutine(rule: Callable[..., T], name: str = "") -> Callable[..., T]:
 
 
 def _result_slot(results: ir.Value, position: int, like: Vector) -> ir.Value:
-    return builder().bitcast(builder().gep(results, [INT32(position)]), ir.PointerType(like.value.type))
+    return builder().bitcast(builder().gep(results, [int32(position)]), ir.PointerType(like.value.type))

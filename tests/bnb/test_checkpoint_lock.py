@@ -54,7 +54,7 @@ def test_an_error_or_a_refusal_releases_the_lock(path):
 
 HOLDING = """
 import os, sys, bnb
-from bnb.checkpoint import checkpointer
+from bnb.solvers.checkpoint import checkpointer
 from tests.bnb.long_proofs import SHAPES
 checkpointer.LEAST_INTERVAL = 0
 

@@ -219,7 +219,7 @@ def test_a_full_disk_leaves_the_last_checkpoint_whole_and_says_so(path, monkeypa
 
 SAVING_OFTEN = """
 import sys, bnb
-from bnb.checkpoint import checkpointer
+from bnb.solvers.checkpoint import checkpointer
 from tests.bnb.long_proofs import ENDLESS
 checkpointer.LEAST_INTERVAL, checkpointer._WORK_PER_SAVE = 0, 0
 def announce(result):

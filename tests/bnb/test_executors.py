@@ -17,7 +17,7 @@ from benchmarks.functions import ring
 from bnb.front.cli import arguments as scheduler
 from bnb.front.cli import main
 from bnb.search import planning
-from bnb.solvers.executors import search, task
+from bnb.solvers.executors import search, task, workers
 from bnb.system import memory
 from tests.bnb.long_proofs import ENDLESS, SHAPES
 
@@ -184,6 +184,7 @@ def test_a_worker_of_another_version_refuses():
 
 
 def test_the_limits_hold(monkeypatch):
+    monkeypatch.setattr(workers, "_SHORTEST_SLICE", 1e9)  # or the lists would depend on the machine's speed
     assert 4000 < bnb.solve(PROBLEM, executor=Unreliable("runs"), strategy=SLOW, max_boxes=5000).boxes <= 5000
     broad = bnb.solve(ENDLESS, executor=Unreliable("runs"), max_boxes=60_000)
     monkeypatch.setattr(memory.Memory, "room", lambda self: 5e6)

@@ -47,7 +47,7 @@ MOST_INSTRUCTIONS = 40_000
 
 def test_the_first_example_compiles_little_and_ends_as_from_the_cache(tmp_path):
     script = COUNTING.format(example=first_example())
-    runs = [python("-c", script, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)]
+    runs = [python("-c", script, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_BOUNDSCHECK="0") for _ in range(2)]
     assert "compiling" in runs[0].stderr and not runs[1].stderr
     (facts, seconds, compiled), again = (json.loads(run.stdout.splitlines()[-1]) for run in runs)
     assert again == [facts, 0, 0] and seconds == 0

@@ -64,4 +64,4 @@ def test_a_script_called_interval(site):
 
 def test_a_failure_of_our_own_package_is_not_blamed_on_another(site):
     (site / "interval/numbers/scalar.py").write_text("import absent_library")
-    assert last_error(site) == "ModuleNotFoundError: No module named 'absent_library'"
+    assert last_error(site).partition(". ")[0] == "ModuleNotFoundError: No module named 'absent_library'"

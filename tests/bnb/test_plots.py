@@ -13,6 +13,7 @@ import pytest
 import bnb
 from bnb.front.cli import main
 from bnb.front.plot.history import History
+from bnb.problem.registry import PLUGINS
 
 matplotlib = pytest.importorskip("matplotlib")
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -178,7 +179,7 @@ def test_a_plugin_without_an_underestimator_or_without_a_bound():
 
 
 def test_every_named_bound_can_be_drawn():
-    names = list(bnb.registry.PLUGINS["bounding"])
+    names = list(PLUGINS["bounding"])
     figure = bnb.plot.underestimators(bnb.Problem(wave, [(-1, 1.5)], constraints=lambda x: x[0] <= 1), names)
     assert [label.split(":")[0] for label in legend(figure)] == ["objective", *names, "infeasible"]
 

@@ -101,5 +101,5 @@ def _name() -> str:
     try:
         return f"bnb {metadata.version('interval-bnb')}"
     except metadata.PackageNotFoundError:  # run from a checkout
-        project = Path(__file__).parents[2] / "pyproject.toml"
+        project = Path(__file__).parents[3] / "pyproject.toml"
         return f"bnb {tomllib.loads(project.read_text('utf-8'))['project']['version'] if project.is_file() else '0.0'}"

@@ -24,7 +24,7 @@ from interval.kernels.compiler.values import (
     kind_of,
 )
 from interval.lanes.span import Span
-from interval.lanes.vectors import FLOATS, INT32, INTEGERS, WIDTH, Lanes, Mask, Vector, builder, call_llvm, splat
+from interval.lanes.vectors import WIDTH, Bits, Lanes, Mask, Vector, builder, call_llvm, int32, splat
 
 
 def rule(function: Callable[..., Any]) -> Any:
@@ -57,7 +57,7 @@ def _leave(result: Any, as_vectors: bool) -> Any:
     vector = result if isinstance(result, Mask) else Lanes.of(result)
     if as_vectors:
         return vector
-    return (Bool if isinstance(vector, Mask) else Float)(builder().extract_element(vector.value, INT32(0)))
+    return (Bool if isinstance(vector, Mask) else Float)(builder().extract_element(vector.value, int32(0)))
 
 
 @intrinsic
@@ -87,22 +87,24 @@ def _window(array: Array, row: Any, column: Any) -> tuple[ir.Value, ir.Value]:
         check_ascending(0, column)
     offset = Int.of(binary(operator.add, binary(operator.mul, row, length), column))
     left = splat(binary(operator.sub, length, column).value)
-    inside = emit.icmp_signed("<", ir.Constant(INTEGERS, list(range(WIDTH))), left)
-    return emit.bitcast(emit.gep(array.data, [offset.value]), ir.PointerType(FLOATS)), inside
+    inside = emit.icmp_signed("<", ir.Constant(Bits.llvm_type(), list(range(WIDTH))), left)
+    return emit.bitcast(emit.gep(array.data, [offset.value]), ir.PointerType(Lanes.llvm_type())), inside
 
 
 @intrinsic
 def load(array: Array, row: Any, column: Any) -> Lanes:
     """Lanes from array[row, column:], zeros past the row's end. Leading axes count as one, in C order."""
     address, inside = _window(array, row, column)
-    return Lanes(call_llvm(f"llvm.masked.load.v{WIDTH}f64.p0", FLOATS, address, INT32(8), inside, Lanes.of(0).value))
+    return Lanes(
+        call_llvm(f"llvm.masked.load.v{WIDTH}f64.p0", Lanes.llvm_type(), address, int32(8), inside, Lanes.of(0).value)
+    )
 
 
 @intrinsic
 def store(array: Array, row: Any, column: Any, value: Lanes) -> None:
     """The reverse of `load`: lanes past the row's end are not written."""
     address, inside = _window(array, row, column)
-    call_llvm(f"llvm.masked.store.v{WIDTH}f64.p0", ir.VoidType(), value.value, address, INT32(8), inside)
+    call_llvm(f"llvm.masked.store.v{WIDTH}f64.p0", ir.VoidType(), value.value, address, int32(8), inside)
 
 
 def _whole_row(array: Array, row: Any) -> ir.Value:
@@ -110,7 +112,7 @@ def _whole_row(array: Array, row: Any) -> ir.Value:
         raise Untranslatable("a row of lanes lies in a matrix of floats")
     check_ascending(WIDTH, array.shape[1], WIDTH)
     rows = replace(array, shape=(array.shape[0], Int.of(WIDTH)))
-    return builder().bitcast(rows.part([row]).data, ir.PointerType(FLOATS))
+    return builder().bitcast(rows.part([row]).data, ir.PointerType(Lanes.llvm_type()))
 
 
 @intrinsic
@@ -128,7 +130,7 @@ def store_row(array: Array, row: Any, value: Lanes) -> None:
 def prefetch(row: Array, column: Any) -> None:
     """Start fetching row[0, column]. It is only a hint, so an address past the end does no harm."""
     address = builder().gep(row.data, [Int.of(column).value])
-    call_llvm("llvm.prefetch.p0", ir.VoidType(), address, INT32(0), INT32(3), INT32(1))
+    call_llvm("llvm.prefetch.p0", ir.VoidType(), address, int32(0), int32(3), int32(1))
 
 
 plus = rule(Span.__add__)

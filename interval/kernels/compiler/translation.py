@@ -40,7 +40,7 @@ from interval.kernels.compiler.values import (
     negative,
     truth,
 )
-from interval.lanes.vectors import builder, emitting
+from interval.lanes.vectors import builder, emitting, int32
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -395,7 +395,7 @@ class _Range:
 
 
 def _field(memory: ir.Value, position: int) -> ir.Value:
-    return builder().gep(memory, [ir.IntType(32)(0), ir.IntType(32)(position)], inbounds=True)
+    return builder().gep(memory, [int32(0), int32(position)], inbounds=True)
 
 
 def _operator(node: ast.AST) -> Callable[[Any, Any], Any]:
