@@ -8,13 +8,15 @@ PYTEST_ARGS ?=
 AARCH64_DIR ?= build/aarch64
 AVX2_DIR ?= build/avx2
 
-.PHONY: demo test test-aarch64 test-avx2 audit lint
+.PHONY: demo kernels test test-aarch64 test-avx2 audit lint
 
 demo: $(VENV)/.installed
 	$(BIN)/python examples/camel.py
 
-test: $(VENV)/.installed-dev
+kernels: $(VENV)/.installed-dev
 	$(BIN)/python -m bnb compile
+
+test: kernels
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 test-aarch64:
@@ -42,6 +44,8 @@ $(VENV)/.installed: pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.installed-dev: $(VENV)/.installed
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
-	touch $@
+# Most of these packages' files are never imported, so compiling them all would only take time.
+$(VENV)/.installed-dev: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
+	touch $@ $(VENV)/.installed
