@@ -44,7 +44,7 @@ $(VENV)/.installed: pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-# Most of these packages' files are never imported, so compiling them all would only take time.
+# Most of these packages' files are never imported, so their bytecode is left to the first import.
 $(VENV)/.installed-dev: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
