@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from math import inf
 
 import numpy as np
@@ -33,6 +34,7 @@ class Variable:
     integer: bool = False
     is_fixed: bool = False  # the two bounds are one number
     is_strict: tuple[bool, bool] = (False, False)  # for each bound, its outer float is known to lie outside
+    exact: tuple[Fraction | None, Fraction | None] = (None, None)  # each bound that is no float, if it is known
 
     @staticmethod
     def between(name: str, lower: Bound, upper: Bound, integer: bool = False) -> Variable:
@@ -42,7 +44,20 @@ class Variable:
             is_fixed = lower is upper
         else:  # far outside the floats, different numbers are read as one
             is_fixed = lower == upper and all(0 < abs(end) < inf for end in lower_ends)
-        return Variable(name, lower_ends, upper_ends, integer, is_fixed, (lower_is_strict, upper_is_strict))
+        exact = _ratio(lower, lower_ends), _ratio(upper, upper_ends)
+        return Variable(name, lower_ends, upper_ends, integer, is_fixed, (lower_is_strict, upper_is_strict), exact)
+
+    def admits(self, value: Fraction) -> bool:
+        """Whether the number is proved to lie within the true bounds, and is whole if it must be."""
+        least = self.lower[1] if self.exact[0] is None else self.exact[0]
+        most = self.upper[0] if self.exact[1] is None else self.exact[1]
+        return least <= value <= most and (value.denominator == 1 or not self.integer)
+
+
+def _ratio(bound: Bound, ends: Ends) -> Fraction | None:
+    """Far outside the floats, a number that was read may be only a stand-in for the one that was spelt."""
+    is_ordinary = ends[0] < ends[1] and all(0 < abs(end) < inf for end in ends)
+    return bound if isinstance(bound, Fraction) and is_ordinary else None
 
 
 def _enclosed(bound: Bound) -> tuple[Ends, bool]:

@@ -66,6 +66,9 @@ class Model:
                     self._derived[build] = build(self)
         return self._derived[build]
 
+    def has_derived(self, build: Callable[[Model], Any]) -> bool:
+        return build in self._derived
+
 
 def functions(model: Model) -> list[Node]:
     return [model.objective, *(constraint.node for constraint in model.constraints)]
@@ -102,9 +105,22 @@ class Jacobian:
 
 def jacobian(model: Model) -> Jacobian:
     """Of the objective, then the constraints."""
-    rows = [sorted(differentiate(model.graph, node).items()) for node in functions(model)]
+    return _jacobian_of(model, functions(model))
+
+
+def constraint_jacobian(model: Model) -> Jacobian:
+    """For those who ignore its first function: that is zero, unless the objective has been differentiated anyway."""
+    return model.derived(jacobian if model.has_derived(jacobian) else _jacobian_without_objective)
+
+
+def _jacobian_without_objective(model: Model) -> Jacobian:
+    return _jacobian_of(model, [model.graph.zero, *functions(model)[1:]])
+
+
+def _jacobian_of(model: Model, nodes: list[Node]) -> Jacobian:
+    rows = [sorted(differentiate(model.graph, node).items()) for node in nodes]
     variables = np.array([index for row in rows for index, _ in row], dtype=np.int64)
-    tape = Tape(model.graph, model.size, [node for row in rows for _, node in row], functions(model))
+    tape = Tape(model.graph, model.size, [node for row in rows for _, node in row], nodes)
     starts = np.cumsum([0, *map(len, rows)])
     return Jacobian(starts, np.repeat(np.arange(len(rows)), np.diff(starts)), variables, tape)
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from bnb.problem.model import Model, jacobian
+from bnb.problem.model import Model, constraint_jacobian, values_tape
 from bnb.search.feasibility.exact import settled_constraints
 from interval import IntervalArray, linalg
 from interval.kernels.evaluation import Enclosures, evaluate
@@ -27,7 +27,7 @@ def is_nearly_feasible(model: Model, x: Floats) -> bool:
     if len(model.constraints) * model.size > _MOST_ENTRIES:
         return False
     values, slopes_lo, _ = _linearize(model, x, x)
-    violations = np.maximum(values.lo[1:] - model.constraint_hi, model.constraint_lo - values.hi[1:])
+    violations = np.maximum(values.lo - model.constraint_hi, model.constraint_lo - values.hi)
     sizes = np.where(np.isfinite(slopes_lo), np.abs(slopes_lo), 0.0) @ (np.abs(x) + 1e-3)
     return bool((violations <= _NEGLIGIBLE * sizes + 1e-20).all())
 
@@ -65,7 +65,7 @@ def _by_newton(model: Model, start: Box, is_free: Bools, settled: Bools) -> Box 
     """Solve the equalities that are not `settled` for as many free variables, with the rest held."""
     lo, hi = (end.copy() for end in start)
     reach = np.where(is_free, 1e-6 * (np.abs(lo) + 1e-3), 0.0)
-    around = _linearize(model, lo - reach, hi + reach)[0][1:]
+    around = _linearize(model, lo - reach, hi + reach)[0]
     # An equality that holds exactly on a box around the point, as x·y = 0 does with x = 0, needs no solving.
     is_open = (model.constraint_lo == model.constraint_hi) & ~settled & ~_is_met(model, around)
     rows = np.flatnonzero(is_open)
@@ -97,12 +97,12 @@ def _enclose_zero(model: Model, lo: Floats, hi: Floats, rows: Ints, basis: Ints)
     try:
         for _ in range(2):
             values, slopes, _ = _linearize(model, lo, hi)
-            misses = 0.5 * (values.lo + values.hi)[1 + rows] - model.constraint_lo[rows]
+            misses = 0.5 * (values.lo + values.hi)[rows] - model.constraint_lo[rows]
             inverse = np.linalg.inv(slopes[np.ix_(rows, basis)])
             lo[basis] = hi[basis] = lo[basis] - inverse @ misses
             if not np.isfinite(lo).all():
                 return None
-        x, at_x = lo[basis], _linearize(model, lo, hi)[0][1 + rows]
+        x, at_x = lo[basis], _linearize(model, lo, hi)[0][rows]
         residual = IntervalArray._from_ends(at_x.lo, at_x.hi) - model.constraint_lo[rows]
         radius = 8 * np.abs(inverse) @ residual.mag + 2.0**-48 * np.abs(x) + 1e-200
         if not np.isfinite(radius).all():
@@ -110,7 +110,7 @@ def _enclose_zero(model: Model, lo: Floats, hi: Floats, rows: Ints, basis: Ints)
         lo[basis], hi[basis] = x - radius, x + radius
         values, *ends = _linearize(model, lo, hi)
         least, most = (end[np.ix_(rows, basis)] for end in ends)
-        if (values.troubles[1 + rows] & NOT_CONTINUOUS).any() or not np.isfinite([least, most]).all():
+        if (values.troubles[rows] & NOT_CONTINUOUS).any() or not np.isfinite([least, most]).all():
             return None
         image = -linalg.solve(IntervalArray._from_ends(least, most), residual) + x
     except np.linalg.LinAlgError:
@@ -132,7 +132,7 @@ def _at_simple_fractions(model: Model, lo: Floats, hi: Floats) -> Box | None:
 
 def _checked(model: Model, lo: Floats, hi: Floats, known: Bools) -> Box | None:
     """The box, if every function is defined on it and the constraints that are not `known` hold on all of it."""
-    values = _linearize(model, lo, hi)[0]
+    values = Enclosures(evaluate(model.derived(values_tape), lo[:, None].copy(), hi[:, None].copy()).data[..., 0])
     return (lo, hi) if (known | _is_met(model, values[1:])).all() and not (values.troubles & UNDEFINED).any() else None
 
 
@@ -141,12 +141,12 @@ def _is_met(model: Model, values: Enclosures) -> Bools:
 
 
 def _linearize(model: Model, lo: Floats, hi: Floats) -> tuple[Enclosures, Matrix, Matrix]:
-    """On one box: all the functions, and the ends of the constraints' dense Jacobian."""
-    pattern = model.derived(jacobian)
+    """On one box: the constraints, and the ends of their dense Jacobian."""
+    pattern = constraint_jacobian(model)
     outputs = Enclosures(evaluate(pattern.tape, lo[:, None].copy(), hi[:, None].copy()).data[..., 0])
     dense = np.zeros((2, 1 + len(model.constraints), model.size))
     dense[:, pattern.rows, pattern.variables] = outputs.data[:2, : len(pattern.rows)]
-    return outputs[len(pattern.rows) :], dense[0, 1:], dense[1, 1:]
+    return outputs[len(pattern.rows) + 1 :], dense[0, 1:], dense[1, 1:]
 
 
 def independent_columns(matrix: Matrix, least: float = 0.0) -> Ints:

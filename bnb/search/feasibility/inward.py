@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bnb.problem.model import Model, jacobian
+from bnb.problem.model import Model, constraint_jacobian
 from bnb.search.credits import CALL
 from interval.kernels.evaluation import evaluate
 from interval.lanes.vectors import WIDTH
@@ -23,7 +23,7 @@ _FAR = 1e7  # times the largest violation: a limit that no step will reach
 
 def loosened(model: Model, point: Floats, meter: list[float]) -> Floats:
     """The nearest point that meets the linearized constraints, each inequality with a margin above its rounding."""
-    pattern, x, free = model.derived(jacobian), point.copy(), ~model.integer & (model.inner_lo < model.inner_hi)
+    pattern, x, free = constraint_jacobian(model), point.copy(), ~model.integer & (model.inner_lo < model.inner_hi)
     (least, most), first = model.allowed, len(pattern.rows) + 1
     is_equality = least == most
     for _ in range(_ROUNDS):

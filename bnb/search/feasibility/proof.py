@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from math import inf
 from typing import NamedTuple
 
@@ -12,13 +13,16 @@ import numpy as np
 from bnb.problem.model import Model, objective_tape, values_tape
 from bnb.search.feasibility.existence import feasible_boxes, is_nearly_feasible
 from bnb.search.feasibility.inward import loosened
+from bnb.search.feasibility.rational import RationalPoint, enclosure
 from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.evaluation import evaluate
+from interval.numbers.exact import enclose_exact
 from interval.numbers.rounding import LARGEST
 from interval.numbers.shapes import Bools, Floats, IntMatrix, Matrix
 from interval.numbers.table import UNDEFINED
 
 _WORTH_PROVING = 1e-11  # the relative gain below which a point is the incumbent over again
+_SHORT_TAPE = 5000  # an objective of so many operations takes some hundredths of a second in fractions
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,34 @@ def best_proved(
         if unproved and has_equalities:
             unproved(near.value)
     return found
+
+
+def proved_at_fractions(model: Model, point: Sequence[Fraction]) -> Incumbent | None:
+    """The floats around a rational point, if that very point is proved feasible."""
+    if not all(variable.admits(x) for variable, x in zip(model.variables, point, strict=True)):
+        return None
+    lo, hi = np.array([enclose_exact(x) for x in point]).T.copy()
+    if not np.isfinite([lo, hi]).all():
+        return None
+    values = evaluate(model.derived(values_tape), lo[:, None], hi[:, None])
+    least, most, is_defined = values.lo[:, 0], values.hi[:, 0], values.troubles[:, 0] & UNDEFINED == 0
+    if ((least[1:] > model.constraint_hi) | (most[1:] < model.constraint_lo)).any():
+        return None
+    # What holds on the whole box holds at the point. Only the rest needs exact arithmetic.
+    holds = is_defined[1:] & (model.constraint_lo <= least[1:]) & (most[1:] <= model.constraint_hi)
+    exactly = RationalPoint(model, point)
+    for k in np.flatnonzero(~holds).tolist():
+        value, constraint = exactly.constraint(k), model.constraints[k]
+        if value is None:
+            return None
+        low, high = (value, value) if isinstance(value, Fraction) else (value.lo, value.hi)
+        if low < constraint.lo or high > constraint.hi:
+            return None
+    uppers = [float(most[0])] if is_defined[0] else []
+    is_worth_it = not uppers or (least[0] < most[0] and len(model.derived(objective_tape)) <= _SHORT_TAPE)
+    if is_worth_it and (value := exactly.objective()) is not None:
+        uppers.append(enclosure(value).hi)
+    return Incumbent(min(uppers), lo, hi) if uppers else None
 
 
 def _by_evaluation(model: Model, points: Matrix) -> tuple[Incumbent | None, _Candidate | None]:

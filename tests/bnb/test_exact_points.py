@@ -1,0 +1,71 @@
+"""Points that are feasible only exactly: at fractions, and on bounds that are no floats."""
+
+import random
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+
+import bnb
+from bnb.problem.model import Model, jacobian
+from bnb.search.feasibility.proof import best_proved, proved_at_fractions
+
+TINY = F(1, 10**30)
+
+
+def model_of(fun, bounds, constraints=(), **more):
+    return Model.from_statement(bnb.Problem(fun, bounds, constraints=constraints, **more)._statement)
+
+
+@pytest.mark.parametrize(
+    ("constraint", "is_feasible"),
+    [
+        (lambda x: x[0] + x[1] == F(3, 10), True),
+        (lambda x: x[0] + x[1] == 0.3, False),
+        (lambda x: x[0] + x[1] <= F(3, 10) - TINY, False),
+        (lambda x: x[0] * x[1] == F(1, 50), True),
+        (lambda x: x[0] * x[1] >= F(1, 50) + TINY, False),
+        (lambda x: x[0] ** -3 / x[1] == 5000, True),
+        (lambda x: np.sqrt(x[0] * x[1] / 2) == x[0], True),
+        (lambda x: np.sqrt(x[0] - F(1, 10)) <= 1, True),
+        (lambda x: np.sqrt(x[0] - F(1, 10) - TINY) <= 1, False),
+        (lambda x: np.sqrt(-(x[0] ** 2)) <= 1, False),
+        (lambda x: 0 * np.log(x[0] - F(1, 10)) <= 1, False),
+        (lambda x: 0 / (2 * x[0] - x[1]) <= 1, False),
+        (lambda x: np.exp(2 * x[0] - x[1]) == 1, True),
+        (lambda x: np.exp(2 * x[0] - x[1] + TINY) <= 1, False),
+        (lambda x: np.floor(10 * x[0]) == 1, True),
+        (lambda x: np.ceil(10 * x[0] + TINY) == 1, False),
+        (lambda x: np.maximum(x[0], x[1]) - np.minimum(x[0], x[1]) == abs(-x[0]), True),
+        (lambda x: np.where(x[0] <= F(1, 10), x[1], 1) == F(1, 5), True),
+        (lambda x: np.where(x[0] < F(1, 10), x[1], 1) == F(1, 5), False),
+    ],
+)
+def test_constraints_are_decided_at_the_very_point(constraint, is_feasible):
+    model = model_of(np.sum, [("0.1", 1), (0, "0.2")], constraint)
+    for each in model, model.simplified():
+        assert bool(proved_at_fractions(each, [F(1, 10), F(1, 5)])) == is_feasible
+
+
+def test_a_fraction_must_lie_in_the_domain():
+    model = model_of(lambda x: np.log(x[2]), [("0.1", "0.7"), (0, 3), (None, None)], integrality=[0, 1, 0])
+    assert proved_at_fractions(model, [F(1, 10), F(3), F(1)]).value == 0
+    for point in (F(1, 10) - TINY, 1, 1), (F(7, 10) + TINY, 1, 1), (0.5, 1 + TINY, 1), (0.5, 1, 0), (0.5, 1, 10**400):
+        assert proved_at_fractions(model, [*map(F, point)]) is None
+
+
+def test_linear_rows_at_fractions():
+    rng = random.Random(1)
+    point = [F(rng.randint(-99, 99), rng.randint(1, 99)) for _ in range(12)]
+    rows = np.array([[F(rng.uniform(-1, 1)) / rng.randint(1, 9) for _ in point] for _ in range(6)])
+    model = model_of(lambda x: rows[0] @ x, [(None, None)] * 12, lambda x: rows[1:] @ x == rows[1:] @ point)
+    proved = proved_at_fractions(model, point)
+    assert np.nextafter(proved.value, -np.inf) < rows[0] @ point <= proved.value
+    assert all(lo <= x <= hi for lo, x, hi in zip(proved.lo.tolist(), point, proved.hi.tolist(), strict=True))
+    assert proved_at_fractions(model, [point[0] + TINY, *point[1:]]) is None
+
+
+def test_the_existence_proof_leaves_the_objective_undifferentiated():
+    model = model_of(lambda x: np.exp(x).sum(), [(0, 1)] * 3, lambda x: x @ x == 1)
+    assert best_proved(model, np.full((3, 1), 3**-0.5))
+    assert not model.has_derived(jacobian)
