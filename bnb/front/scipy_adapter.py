@@ -20,6 +20,7 @@ from bnb.system.messages import warn
 from interval.loading import heavy
 
 _STATUS = {"optimal": 0, "limit": 1, "infeasible": 2, "undecided": 4}  # as in scipy.optimize.milp
+_UNBOUNDED = 3  # likewise
 _STOPPED_BY_CALLBACK = 99  # as in scipy.optimize.minimize
 _BOXES_FOR_EACH = {"maxiter": 2, "maxfev": 1, "maxfun": 1}  # an iteration splits a box in two
 
@@ -43,7 +44,8 @@ def scipy_method(
     """Pass this as `method=` to `scipy.optimize.minimize`, and the options of `bnb.solve` in `options={...}`.
 
     The `OptimizeResult` also has `minimum`, the proved enclosure, and `result`, the whole `bnb.Result`.
-    Its `status` is 0 for optimal, 1 for a limit, 2 for infeasible, 4 for undecided and 99 after StopIteration.
+    Its `status` is 0 for optimal, 1 for a limit, 2 for infeasible, 3 for unbounded, 4 for otherwise undecided
+    and 99 after StopIteration.
     `jac`, `hess` and `hessp` are not used: derivatives come from the traced function.
     """
     chosen, relay = _our_options(options, tol), None if callback is None else _Relay(callback)
@@ -118,7 +120,7 @@ def _translated(result: Result) -> Any:
         x=None if result.x is None else result.x.copy(),
         fun=result.fun,
         success=result.success,
-        status=_STATUS[result.status],
+        status=_UNBOUNDED if result.is_unbounded else _STATUS[result.status],
         message=result.message,
         nit=result.nit,
         nfev=result.boxes,

@@ -32,6 +32,8 @@ class Result:
     x, x_box, fun: the best point; a small box around it that is proved to hold a feasible point; and a value
         that this point is proved to reach. All are None if no point was proved feasible.
     minimizers: with `xtol`, boxes that cover every global minimizer (or maximizer); otherwise None.
+    is_unbounded: whether the objective is proved to have no finite infimum (or supremum). The status is then
+        "undecided", and x is some feasible point.
     nit, boxes, seconds: how many boxes were split, how many were examined, and the time that took.
     peak_list: the most boxes that waited at once.
     """
@@ -48,6 +50,7 @@ class Result:
     seconds: float
     peak_list: int = field(kw_only=True)
     minimizers: tuple[Minimizer, ...] | None = field(default=None, kw_only=True)
+    is_unbounded: bool = field(default=False, kw_only=True)
     _interrupted: bool = field(default=False, kw_only=True)
     _optimum: Interval = field(kw_only=True)
     _sense: Literal["minimum", "maximum"] = field(kw_only=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from math import inf
 
 import numpy as np
@@ -25,6 +26,20 @@ class StuckBox:
     hi: Floats
 
 
+@dataclass(frozen=True)
+class Ray(Incumbent):
+    """A feasible point of a model whose objective is proved to have no finite infimum.
+
+    It falls without limit on feasible points as each variable goes the way of its sign: up, down or nowhere.
+    """
+
+    signs: tuple[int, ...]
+
+    @staticmethod
+    def starting_at(point: Incumbent, direction: Sequence[Fraction | int]) -> Ray:
+        return Ray(point.value, point.lo, point.hi, tuple((step > 0) - (step < 0) for step in direction))
+
+
 @dataclass
 class Findings:
     """`floor` bounds the objective from below on all that was set aside: it counts in the final bound."""
@@ -42,8 +57,15 @@ class Findings:
     def upper(self) -> float:
         return inf if self.incumbent is None else self.incumbent.value
 
+    @property
+    def is_unbounded(self) -> bool:
+        return isinstance(self.incumbent, Ray)
+
     def offer(self, incumbent: Incumbent | None) -> None:
-        if incumbent is not None and (self.incumbent is None or incumbent.value < self.upper):
+        """A ray beats any point, and so reaches the result through every solver that passes points on."""
+        if incumbent is None or self.is_unbounded:
+            return
+        if self.incumbent is None or incumbent.value < self.upper or isinstance(incumbent, Ray):
             self.incumbent = incumbent
 
     def steer(self, value: float) -> None:

@@ -18,9 +18,12 @@ from bnb.search.tolerance import Tolerance
 from bnb.solvers.chains.solver import chains
 from bnb.solvers.executors.search import RemoteSearch
 from bnb.solvers.executors.workers import Workers
+from bnb.solvers.linear.bounds import has_infinite_side
+from bnb.solvers.linear.solver import LinearPresolve, has_linear_part
 from bnb.solvers.presolve.root_check import RootCheck
 from bnb.solvers.presolve.separation import Separated, separation
 from bnb.solvers.race import Race, Runner
+from bnb.solvers.rays.solver import RaySearch
 from bnb.solvers.recipe import choose_plugins, descent_cost, may_relax
 
 
@@ -28,21 +31,34 @@ from bnb.solvers.recipe import choose_plugins, descent_cost, may_relax
 class SolverFactory:
     strategy: Strategy
     workers: Workers | None = None
-    may_separate: bool = True
+    may_separate: bool = True  # False for a part of a model
 
     def prepare(self, model: Model) -> Model:
         return model.simplified() if self.strategy._presolves("simplification") else model
 
     def solver(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None, stored: State | None) -> Solver:
+        solver = self._presolved(model, tolerance, incumbent, stored)
+        seeks_rays = self.may_separate and self.strategy._presolves("rays") and has_infinite_side(model)
+        return RaySearch(model, solver) if seeks_rays else solver
+
+    def _presolved(
+        self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None, stored: State | None
+    ) -> Solver:
         """What is `stored` says whether the model is taken apart, whatever the strategy would do."""
         if stored and stored["kind"] == "parts":
             return Separated.restored(stored, model, tolerance, replace(self, may_separate=False).solver)
         if stored:
             return self._whole(model, tolerance, incumbent, stored["runs"] if stored["kind"] == "race" else [stored])
-        build = partial(self._apart_or_whole, model, tolerance, incumbent)
+        build = partial(self._linear_first, model, tolerance, incumbent)
         return (
             RootCheck(model, tolerance, Findings(incumbent), build) if self.strategy._presolves("glance") else build()
         )
+
+    def _linear_first(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None) -> Solver:
+        build = partial(self._apart_or_whole, tolerance=tolerance, incumbent=incumbent)
+        if self.strategy._presolves("simplex") and has_linear_part(model):
+            return LinearPresolve(model, tolerance, Findings(incumbent), build, is_whole=self.may_separate)
+        return build(model)
 
     def _apart_or_whole(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None) -> Solver:
         may_separate = self.may_separate and self.strategy._presolves("separation")

@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from bnb.problem.model import Model
-from tests.audit import derivations, searches
+from tests.audit import derivations, linear, searches
 from tests.audit.problems import random_case
 from tests.expressions import OutOfReach
 
@@ -66,3 +66,10 @@ def _steps(random):
         searches.audit_minimize(case, problem, random)
         yield "search"
     yield "problems"
+
+    if (draw := random.random()) < 0.08:
+        linear.audit_simplex(*(linear.linear_model(random) if draw < 0.06 else (model, point)))
+        yield "simplex"
+    elif draw < 0.3:
+        linear.audit_rays(case, model, random)
+        yield "rays"

@@ -29,6 +29,7 @@ def json_fields(result: Result) -> dict[str, object]:
     lower, upper = optimum_bounds(result)
     return {
         "status": result.status,
+        "is_unbounded": result.is_unbounded,
         "lower": _number(lower),
         "upper": _number(upper),
         "x": None if result.x is None else result.x.tolist(),
@@ -51,7 +52,7 @@ def _number(value: float) -> float | str:
 
 def to_text(result: Result) -> str:
     enclosure = "no feasible point" if result.status == "infeasible" else f"{result._sense} in {result._optimum:.12g}"
-    lines = [f"{result.status}: {enclosure}", _with_flags(result.message)]
+    lines = [f"{result.status}: {enclosure}{', proved unbounded' * result.is_unbounded}", _with_flags(result.message)]
     if result.x is not None:
         values = zip(result.names, result.x[:_VALUES_SHOWN].tolist(), strict=False)
         lines += [f"  {name} = {value!r}" for name, value in values]

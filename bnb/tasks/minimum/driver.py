@@ -47,6 +47,8 @@ def optimize(stated: Statement, options: Options) -> Result:
         is_worth_saving = solve.is_set_up and not (stored and solve.solver.is_over)
 
         def after_step() -> None:
+            if solve.solver.found.is_unbounded:
+                run.limits.stop("there is no minimizer to cover")
             if checkpointer and checkpointer.is_due():
                 checkpointer.save(solve.save)
             if options.callback and options.callback(solve.result(STILL_RUNNING)):
@@ -119,5 +121,7 @@ class _Solve:
         solver, cause = self.solver, None if self._first.is_over else reason
         result = report(self._stated, self._options, self._model, solver.lower, solver.found, cause, self._seconds)
         if isinstance(solver, AllMinimizers):
+            if result.is_unbounded:
+                return replace(result, minimizers=())
             return with_minimizers(result, self._model, solver.xtol, *solver.cover(), reason)
         return result

@@ -8,13 +8,15 @@ from bnb.problem.model import Model
 from bnb.problem.options import Options
 from bnb.problem.result import Result, Status
 from bnb.problem.statement import Statement
-from bnb.search.findings import Findings
+from bnb.search.findings import Findings, Ray
 from bnb.search.tolerance import Tolerance
+from bnb.system.messages import abridged, printable
 from bnb.tasks.minimum.advice import after_limit, when_undecided
 from interval import Interval
 from interval.numbers.scalar import from_ends
 
 STILL_RUNNING = "it is still running"
+_NAMES_SHOWN = 6
 
 
 def report(
@@ -44,6 +46,7 @@ def report(
         boxes=found.boxes,
         seconds=seconds,
         peak_list=found.peak,
+        is_unbounded=found.is_unbounded,
         _optimum=-minimum if stated.maximize else minimum,
         _sense="maximum" if stated.maximize else "minimum",
     )
@@ -58,6 +61,8 @@ def _verdict(
     stopped_because: str | None,
 ) -> tuple[Status, str]:
     optimum = "maximum" if stated.maximize else "minimum"
+    if isinstance(found.incumbent, Ray):
+        return "undecided", _about_ray(stated, found.incumbent) + _about_point(found)
     if Tolerance(options.atol, options.rtol).is_met(lower, found.upper):
         proof = f"The global {optimum} is proved to lie in the interval, which meets the tolerance."
         return "optimal", proof + _about_point(found)
@@ -75,9 +80,23 @@ def _verdict(
     return "undecided", f"{holds}, if there is one.{_about_point(found)} {when_undecided(model, lower, found)}"
 
 
+def _about_ray(stated: Statement, ray: Ray) -> str:
+    side, optimum, moves = ("above", "maximum", "rises") if stated.maximize else ("below", "minimum", "falls")
+    changes = []
+    for way, verb in (1, "increase"), (-1, "decrease"):
+        if names := [printable(v.name) for v, sign in zip(stated.variables, ray.signs, strict=True) if sign == way]:
+            changes.append(f"{abridged(names, _NAMES_SHOWN)} {verb}{'s' * (len(names) == 1)}")
+    return (
+        f"The objective is proved to be unbounded {side}, so there is no {optimum}: it {moves} without limit on "
+        f"feasible points as {' and '.join(changes)}. A bound or a constraint may be missing."
+    )
+
+
 def _about_point(found: Findings) -> str:
     if found.incumbent is None:
         return ""
     if (found.incumbent.lo == found.incumbent.hi).all():
+        if found.is_unbounded:
+            return " The point given is proved feasible."
         return " The best point found is proved feasible, and its value lies in the interval."
     return " A feasible point with a value in the interval is proved to exist in a small box around the one given."

@@ -10,7 +10,7 @@ from bnb.front.formats.results import optimum_bounds
 from bnb.problem.result import Result
 from interval.numbers.text import format_down, format_up
 
-REFUSED = 500
+UNBOUNDED, REFUSED = 300, 500
 # With a point, and without. Pyomo takes 100 to 199 ("solved?") for optimal and loads nothing from 500 on, so an
 # undecided search counts among the limits: it has met that of the arithmetic.
 _CODES = {"optimal": (0, 0), "infeasible": (200, 200), "limit": (400, 470), "undecided": (440, 490)}
@@ -22,7 +22,7 @@ _BOUNDS = re.compile(
 
 
 def result_code(result: Result) -> int:
-    return _CODES[result.status][result.x is None]
+    return UNBOUNDED if result.is_unbounded else _CODES[result.status][result.x is None]
 
 
 def bounds_line(result: Result) -> str:

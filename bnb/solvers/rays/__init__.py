@@ -1,0 +1,1 @@
+"""Proofs that an objective has no finite infimum."""
