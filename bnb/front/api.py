@@ -150,16 +150,17 @@ def invert(fun: Callable[..., Any], target: Any, bounds: Any, xtol: float, **opt
 def integrate(fun: Callable[..., Any], a: Any, b: Any, atol: float | None = _TOLERANCE, **options: Any) -> Interval:
     """An Interval that holds the integral of `fun`, a function of one number, from a to b.
 
-    It is at most `atol` wide, or else comes with a RuntimeWarning that says why not. A ValueError is raised if
-    `fun` is undefined somewhere on the range.
+    It is at most `atol` wide, or else comes with a RuntimeWarning that says why not. `fun` may be undefined
+    at isolated points, as log(x) and sin(x)/x are at 0. A ValueError names the place and the cause if the integral
+    is not proved to converge at such a point or at infinity, or if `fun` is undefined on a whole stretch.
 
-    a, b: finite numbers, exact decimals such as "0.1", or Intervals such as `interval.pi`.
+    a, b: numbers, ±np.inf, exact decimals such as "0.1", or Intervals such as `interval.pi`.
     options: time_limit, max_boxes, threads, progress and check, as in `solve`.
     """
     checked = stating.checked_options("integration", options, atol=_TOLERANCE if atol is None else atol)
     start, end = stating.limit_of_integration("a", a), stating.limit_of_integration("b", b)
-    node, trace = stating.integrand(fun, start | end)
-    if start == end and start.is_point:
+    node, trace = stating.integrand(fun, start.enclosure | end.enclosure)
+    if start.is_same(end):
         return Interval(0)
     with off_the_clock():
         from bnb.tasks.integrals.driver import enclose_integral

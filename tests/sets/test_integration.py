@@ -125,7 +125,7 @@ def test_threads_change_nothing():
         (lambda x: interval.where(x < 1, 0, np.sqrt(x - 1.5)), 0, 2, "undefined at x = 1"),
         (np.tan, 0, 2, "near x = 1.5707"),
         (lambda x: np.sqrt(abs(x - 0.3) - 1e-9), 0, 1, "undefined at x = 0.[23]"),
-        (np.exp, -np.inf, 0, "a is infinite"),
+        (np.exp, Interval(-np.inf, 0), 1, "a is unbounded"),
         (np.exp, 0, "inf", "limit b must be a finite"),
         (lambda x: [x, x], 0, 1, "one number"),
     ],
@@ -148,7 +148,13 @@ def test_a_piecewise_integrand():
         (lambda x: np.sqrt(x - Fraction(1, 10)), "0.1", "1.1", Fraction(2, 3)),
     ],
 )
-def test_a_doubt_between_adjacent_floats_is_told(fun, a, b, value):
-    with pytest.warns(RuntimeWarning, match="adjacent floats"):
-        integral = bnb.integrate(fun, a, b)
+def test_a_domain_that_ends_at_a_join_or_a_limit(fun, a, b, value):
+    integral = bnb.integrate(fun, a, b)
     assert value in integral and integral.width <= 1e-8
+
+
+def test_a_doubt_between_adjacent_floats_is_told():
+    tenth = Interval("0.1")  # as a constant and as a limit, it need not stand for the same number
+    with pytest.warns(RuntimeWarning, match="adjacent floats"):
+        integral = bnb.integrate(lambda x: np.sqrt(x - Fraction(1, 10)), tenth, "1.1")
+    assert Fraction(2, 3) in integral and integral.width <= 1e-8

@@ -17,34 +17,35 @@ from bnb.search.pipeline import Pipeline
 from bnb.search.roles import Plugins
 from bnb.search.running import Run, running
 from bnb.search.solver import Runtime
+from bnb.tasks.integrals.improper import Partition
 from bnb.tasks.integrals.quadrature import Cells, integrate_cells, remainder_tape, total, uncut_ranges
 from bnb.tasks.paving.collecting import NoTolerance
 from bnb.tasks.paving.pruning import BranchAndPrune, level
+from bnb.tasks.paving.stating import Limit
 from interval import Interval
 from interval.graph.nodes import Graph, Node
-from interval.numbers.shapes import Floats
+from interval.numbers.shapes import Floats, Matrix
 
 _MOST_CELLS = 2**20
 _FASTEST_DESCENT = 2.0**-12  # of the threshold, in one round
 
 
-def enclose_integral(
-    graph: Graph, node: Node, a: Interval, b: Interval, options: Options
-) -> tuple[Interval, list[str]]:
+def enclose_integral(graph: Graph, node: Node, a: Limit, b: Limit, options: Options) -> tuple[Interval, list[str]]:
     """The enclosure, and the warnings that must go with it."""
-    if is_reversed := b.hi <= a.lo:
+    if is_reversed := b.enclosure.hi <= a.enclosure.lo:
         a, b = b, a
     with running(options) as run:
-        model = None
+        partition = None
         with run.until_stopped():
-            simplified = Model(graph, [Variable("x", (a.hi, a.hi), (b.lo, b.lo))], node, ()).simplified()
-            simplified.derived(values_tape)
-            simplified.derived(remainder_tape)
-            model = simplified
-        if model is None:
+            lo, hi = a.enclosure.hi, b.enclosure.lo
+            model = Model(graph, [Variable("x", (lo, lo), (hi, hi))], node, ()).simplified()
+            model.derived(values_tape)
+            model.derived(remainder_tape)
+            partition = Partition(model, node, a, b, options.atol)
+        if partition is None:
             integral, gaps, obstacle = Interval.entire(), np.zeros(0), run.limits.reason
         else:
-            integral, gaps, obstacle = _upward(model, a, b, options.atol, run)
+            integral, gaps, obstacle = _upward(model, partition, options.atol, run)
     cautions = []
     if integral.width > options.atol:
         obstacle = obstacle or "rounding, overflow, or the width of a limit or a constant allows no better"
@@ -57,17 +58,26 @@ def enclose_integral(
     return -integral if is_reversed else integral, cautions
 
 
-def _upward(model: Model, a: Interval, b: Interval, atol: float, run: Run) -> tuple[Interval, Floats, str | None]:
+def _upward(model: Model, partition: Partition, atol: float, run: Run) -> tuple[Interval, Floats, str | None]:
     """The enclosure, its gaps, and what stopped the search early."""
-    if a.hi >= b.lo:  # the limits overlap, and the mean of f between them lies in its range
-        ranges, gaps = uncut_ranges(model, np.array([(a | b).lo]), np.array([(a | b).hi]))
-        return (b - a) * ranges[0], gaps, None
-    # From the true limits to the floats within them, likewise.
-    ranges, gaps = uncut_ranges(model, np.array([a.lo, b.lo]), np.array([a.hi, b.hi]))
-    refinement = Refinement(model, (a.hi - a) * ranges[0] + (b - b.lo) * ranges[1], atol)
+    known, gaps, segments = sum(partition.taken, Interval(0)), np.zeros(0), []
+    for (a, _), (b, _) in partition.segments:
+        if a.hi >= b.lo:  # the limits overlap, and the mean of f between them lies in its range
+            ranges, more = uncut_ranges(model, np.array([(a | b).lo]), np.array([(a | b).hi]))
+            known += (b - a) * ranges[0]
+        else:  # from the true limits to the floats within them, likewise
+            ranges, more = uncut_ranges(model, np.array([a.lo, b.lo]), np.array([a.hi, b.hi]))
+            known += (a.hi - a) * ranges[0] + (b - b.lo) * ranges[1]
+            segments.append((a.hi, b.lo))
+        gaps = np.r_[gaps, more]
+    if not segments:
+        return known, gaps, None
+    refinement = Refinement(model, np.array(segments).T, known, atol)
     obstacle = run.drive(refinement)
     if refinement.gave_up:
         obstacle = f"it would take more than {_MOST_CELLS:,} cells"
+    elif not obstacle and sum(part.width for part in partition.taken) > atol:
+        obstacle = "the part at an infinite limit or a singular point cannot be bounded more closely"
     integral, inner_gaps = refinement.outcome()
     return integral, np.r_[gaps, inner_gaps], obstacle
 
@@ -100,11 +110,15 @@ class _Refiner(Pipeline):
 class Refinement(BranchAndPrune):
     """A round cuts until no cell's error is above a threshold. While their sum is too large, the threshold falls."""
 
-    def __init__(self, model: Model, margins: Interval, atol: float) -> None:
-        self._model, self._margins, self._atol = model, margins, atol
+    def __init__(self, model: Model, segments: Matrix, margins: Interval, atol: float) -> None:
+        """`segments` has a row of lower ends and one of upper ends, and `margins` is the integral outside them."""
+        self._model, self._segments, self._margins, self._atol = model, segments, margins, atol
         self._refiner = _Refiner(model, atol)
         super().__init__(Search(self._refiner, None))
         self._final: Cells | None = None
+        self._restart(segments, integrate_cells(model, *segments))
+        if self.search.is_over:
+            self._end_round()
 
     def step(self, budget: float, runtime: Runtime) -> None:
         super().step(budget, runtime)
@@ -118,14 +132,16 @@ class Refinement(BranchAndPrune):
         cells = self._final or self._cells()[1]
         return total(cells.integrals) + self._margins, cells.gaps
 
-    def _cells(self) -> tuple[Floats, Cells]:
-        """Made anew from the cuts, they tile the range once whatever became of the search."""
-        model = self._model
-        cuts = np.unique(np.concatenate([model.lo, model.hi, self.search.remaining().lo[0], *self._refiner.starts]))
-        return cuts, integrate_cells(model, cuts[:-1], cuts[1:])
+    def _cells(self) -> tuple[Matrix, Cells]:
+        """Made anew from the cuts, they tile the segments once whatever became of the search."""
+        lo, hi = self._segments
+        cuts = np.unique(np.concatenate([lo, hi, self.search.remaining().lo[0], *self._refiner.starts]))
+        is_within = np.searchsorted(lo, cuts[:-1], "right") > np.searchsorted(hi, cuts[:-1], "right")
+        ends = np.array([cuts[:-1][is_within], cuts[1:][is_within]])
+        return ends, integrate_cells(self._model, *ends)
 
     def _end_round(self) -> None:
-        (cuts, cells), refiner = self._cells(), self._refiner
+        (ends, cells), refiner = self._cells(), self._refiner
         integral = total(cells.integrals) + self._margins
         errors = cells.errors[cells.can_improve]
         fixed, excess = self._margins.width + cells.errors[~cells.can_improve].sum(), errors.sum()
@@ -134,6 +150,9 @@ class Refinement(BranchAndPrune):
             self._final = cells
             return
         refiner.threshold, refiner.starts = errors.max() * min(max(aim / excess / 2, _FASTEST_DESCENT), 0.5), []
-        boxes = Boxes.between(self._model, cuts[None, :-1], cuts[None, 1:])
+        self._restart(ends, cells)
+
+    def _restart(self, ends: Matrix, cells: Cells) -> None:
+        boxes = Boxes.between(self._model, ends[:1], ends[1:])
         boxes.keys[:], boxes.lower[:] = _keys(cells), 0.0
-        self.search.restart(refiner.collect(boxes))
+        self.search.restart(self._refiner.collect(boxes))

@@ -58,7 +58,7 @@ def integrate_cells(model: Model, lo: Floats, hi: Floats) -> Cells:
         is_doubtful &= ~is_gap
 
     nodes = (start + widths * _PLACES) & (start | end)
-    at_nodes = _values(model, nodes.lo.ravel(), nodes.hi.ravel())
+    at_nodes = values_on(model, nodes.lo.ravel(), nodes.hi.ravel())
     samples = IntervalArray._from_ends(at_nodes.lo.reshape(4, -1), at_nodes.hi.reshape(4, -1))
     rule = widths * (samples * _WEIGHTS).sum(axis=0)
     crude = widths * ranges
@@ -78,7 +78,7 @@ def uncut_ranges(model: Model, lo: Floats, hi: Floats) -> tuple[IntervalArray, F
     Such a doubt is borne only between two adjacent floats with f bounded, as where the pieces of a function join.
     The range then takes in 0, so that any undefined points count for nothing. Any other raises ValueError.
     """
-    values = _values(model, lo, hi)
+    values = values_on(model, lo, hi)
     is_doubtful = values.troubles & UNDEFINED != 0
     is_borne = (np.nextafter(lo, inf) == hi) & np.isfinite(values.lo) & np.isfinite(values.hi)
     for is_bad, words in (
@@ -105,7 +105,7 @@ def _sum_down(terms: list[float]) -> float:
         return -inf
 
 
-def _values(model: Model, lo: Floats, hi: Floats) -> Enclosures:
+def values_on(model: Model, lo: Floats, hi: Floats) -> Enclosures:
     if not len(lo):
         return Enclosures(np.zeros((3, 0)))
     return evaluate(model.derived(values_tape), np.array([lo]), np.array([hi]))[0]

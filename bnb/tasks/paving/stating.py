@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from math import isfinite
-from typing import Any
+from fractions import Fraction
+from math import inf
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +14,10 @@ from bnb.problem.functions import Problem
 from bnb.problem.options import Options
 from bnb.problem.statement import Constraint, Statement
 from bnb.problem.trace import Trace
-from interval import Interval
+from interval import Interval, pi
 from interval.graph.nodes import Graph, Node
 from interval.graph.tracing import Relation, as_node
+from interval.numbers.rounding import LARGEST
 
 COMMON_OPTIONS = ("time_limit", "max_boxes", "max_memory", "threads", "progress", "check")
 
@@ -58,16 +60,43 @@ def integrand(fun: Callable[..., Any], limits: Interval) -> tuple[Node, Trace]:
     return _node(trace.graph, items[0]), trace
 
 
-def limit_of_integration(name: str, value: Any) -> Interval:
+class Limit(NamedTuple):
+    """One real number, or an infinity, whose enclosure is what lies beyond the floats."""
+
+    enclosure: Interval
+    exact: Fraction | None = None
+
+    @staticmethod
+    def exactly(value: Fraction) -> Limit:
+        return Limit(Interval(value), value)
+
+    @property
+    def is_infinite(self) -> bool:
+        return not self.enclosure.is_bounded
+
+    def is_same(self, other: Limit) -> bool:
+        """Whether they are proved equal. Equal enclosures are not enough."""
+        if self.is_infinite:
+            return self.enclosure == other.enclosure
+        return self.enclosure is other.enclosure is pi or (self.exact is not None and self.exact == other.exact)
+
+
+def limit_of_integration(name: str, value: Any) -> Limit:
     if isinstance(value, float | np.floating) and np.isinf(value):
-        raise ValueError(f"the limit {name} is infinite: substitute a variable whose range is finite")
+        return Limit(Interval(LARGEST, inf) if value > 0 else Interval(-inf, -LARGEST))
+    kinds = "a finite number or Interval, or ±np.inf"
     try:
         limit = value if isinstance(value, Interval) else Interval(value)
     except (ValueError, TypeError) as error:
-        raise type(error)(f"the limit {name} must be a finite number or Interval, not {value!r}: {error}") from None
-    if not (isfinite(limit.lo) and isfinite(limit.hi)):
-        raise ValueError(f"the limit {name} is {'empty' if limit.is_empty else 'infinite'}: it must be a finite number")
-    return limit
+        raise type(error)(f"the limit {name} must be {kinds}, not {value!r}: {error}") from None
+    if limit.is_empty or not limit.is_bounded:
+        raise ValueError(f"the limit {name} is {'empty' if limit.is_empty else 'unbounded'}: it must be {kinds}")
+    graph = Graph()
+    try:
+        ratio = graph.ratios.get(graph.constant(value))
+    except (ValueError, TypeError):  # it spells an interval, as "[1, 2]" does
+        ratio = None
+    return Limit(limit, ratio and Fraction(*ratio))
 
 
 def _check_callable(fun: Any) -> None:
