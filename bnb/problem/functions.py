@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import cycle, islice
 from math import inf
 from typing import Any
 
@@ -56,7 +57,7 @@ class Problem:
         traced = [
             constraint
             for index, function in enumerate(_functions(listed, trace))
-            for constraint in _constraints(graph, function(trace.x), index)
+            for constraint in _named(list(_constraints(graph, function(trace.x), index)), listed[index], index)
         ]
         self._statement = Statement(graph, declared, objective, tuple(traced), maximize, _start(x0, len(declared)))
 
@@ -148,7 +149,8 @@ def _functions(constraints: list[Any], trace: Trace) -> list[Callable[..., Any]]
     return functions
 
 
-def _constraints(graph: Graph, returned: Any, index: int) -> Iterator[Constraint]:
+def _constraints(graph: Graph, returned: Any, index: int) -> Iterator[Constraint | None]:
+    """One for each item that was returned; None if it asks for nothing."""
     if isinstance(returned, Relation):
         if returned.sign in ("<", ">", "!="):
             raise ValueError(
@@ -161,15 +163,32 @@ def _constraints(graph: Graph, returned: Any, index: int) -> Iterator[Constraint
         else:
             yield from _constraints(graph, joined, index)
     elif is_masked(returned):  # a masked comparison asks for nothing, as in np.all
-        yield from _constraints(graph, returned.compressed(), index)
+        for item, is_hidden in zip(returned.data.flat, np.ma.getmaskarray(returned).flat, strict=True):
+            yield from [None] if is_hidden else _constraints(graph, item, index)
     elif isinstance(returned, bool | np.bool_):  # a comparison in which no variable took part
-        if not returned:
-            yield Constraint.against_zero(graph.one, "<=")
+        yield None if returned else Constraint.against_zero(graph.one, "<=")
     elif isinstance(returned, Iterable) and not isinstance(returned, str):
         for item in returned.flat if isinstance(returned, np.ndarray) else returned:
             yield from _constraints(graph, item, index)
     else:
         raise TypeError(f"constraints[{index}] must return a comparison such as `g(x) <= 0`, not {returned!r}")
+
+
+def _named(found: list[Constraint | None], given: Any, index: int) -> Iterator[Constraint]:
+    """A row of one of SciPy's constraints is one item, also where its two limits make two comparisons."""
+    counts = [1]
+    if not callable(given) and hasattr(given, "lb"):
+        limits = np.broadcast(*(np.asarray(side, dtype=object).ravel() for side in (given.lb, given.ub)))
+        counts = [1 + _is_two_sided(*pair) for pair in limits]
+    items = list(islice((item for item, count in enumerate(cycle(counts)) for _ in range(count)), len(found)))
+    for constraint, item in zip(found, items, strict=True):
+        if constraint:
+            name = f"item {item} of constraints[{index}]" if items[-1] else f"constraints[{index}]"
+            yield Constraint(constraint.node, constraint.lo, constraint.hi, name=name)
+
+
+def _is_two_sided(lower: Any, upper: Any) -> bool:
+    return lower is not None and upper is not None and -inf < exact_value(lower) < exact_value(upper) < inf
 
 
 def _start(x0: Any, count: int) -> tuple[float, ...] | None:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bnb.problem.domain import Domain, Variable
+from bnb.problem.equalities import with_equalities
 from bnb.problem.statement import Constraint, Statement
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph, Node
@@ -23,6 +24,8 @@ T = TypeVar("T")
 
 class Model:
     """`lo`, `inner_lo`, `inner_hi`, `hi`, `inner` and `integer` are those of its `domain`."""
+
+    written: Model | None = None  # of a simplified problem: the same in its author's terms, for messages
 
     def __init__(
         self,
@@ -48,10 +51,12 @@ class Model:
         graph = stated.graph.copy()  # derivatives add nodes, and another solve may be using the statement
         objective = graph.apply("neg", stated.objective) if stated.maximize else stated.objective
         constraints = [
-            Constraint(c.node, add_down(c.lo, -eq_tol), add_up(c.hi, eq_tol)) if c.lo == c.hi else c
+            replace(c, lo=add_down(c.lo, -eq_tol), hi=add_up(c.hi, eq_tol), is_equation=True) if c.lo == c.hi else c
             for c in stated.constraints
         ]
-        return Model(graph, stated.variables, objective, constraints, seed)
+        # A preimage has neither an objective nor named constraints, and must keep a row for each of its targets.
+        kind = _AsStated if stated.has_objective or any(c.name for c in constraints) else Model
+        return kind(graph, stated.variables, objective, constraints, seed)
 
     def simplified(self) -> Model:
         objective, *nodes = simplify(self.graph, functions(self))
@@ -68,6 +73,16 @@ class Model:
 
     def has_derived(self, build: Callable[[Model], Any]) -> bool:
         return build in self._derived
+
+
+class _AsStated(Model):
+    """It has the statement's constraints, one for one. Its simplified form has the equalities that they hide."""
+
+    def simplified(self) -> Model:
+        constraints = with_equalities(self.graph, self.constraints)
+        model = Model(self.graph, self.variables, self.objective, constraints, self.seed).simplified()
+        model.written = self
+        return model
 
 
 def functions(model: Model) -> list[Node]:

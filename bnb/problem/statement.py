@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 
 from bnb.problem.domain import Variable
@@ -16,6 +16,8 @@ class Constraint:
     node: Node
     lo: float
     hi: float
+    name: str = field(default="", compare=False, kw_only=True)  # as its author knows it; several may share it
+    is_equation: bool = field(default=False, compare=False, kw_only=True)  # in a Model: eq_tol applies to it
 
     @staticmethod
     def against_zero(node: Node, sign: str) -> Constraint:

@@ -146,7 +146,7 @@ def test_only_what_follows_from_the_other_equalities_is_settled():
 
 
 UNPROVABLE = {
-    "double root": (lambda x: x[0], [(0, 2)], lambda x: (x[0] ** 2 - 2) ** 2 == 0, ROOT),
+    "double root": (lambda x: x[0], [(0, 2)], lambda x: x[0] ** 4 - 4 * x[0] ** 2 + 4 == 0, ROOT),
     "tangent curves": (np.sum, [(0, 2)] * 2, lambda x: [x @ x == 4, x[0] * x[1] == 2], 2 * ROOT),
     "hidden identity": (np.sum, [(1, 2)] * 2, lambda x: np.sin(x[0]) ** 2 + np.cos(x[0]) ** 2 == 1, 2),
 }

@@ -69,3 +69,48 @@ def test_the_existence_proof_leaves_the_objective_undifferentiated():
     model = model_of(lambda x: np.exp(x).sum(), [(0, 1)] * 3, lambda x: x @ x == 1)
     assert best_proved(model, np.full((3, 1), 3**-0.5))
     assert not model.has_derived(jacobian)
+
+
+TENTHS, SIDE = [("0.1", 1), ("0.2", 1)], (-2, 2)
+ON_BOUNDS = {
+    "sum": (TENTHS, lambda x: x.sum() == F(3, 10), F(3, 10)),
+    "fixed": ([("0.1", "0.1")], lambda x: x[0] == F(1, 10), F(1, 10)),
+    "product": (TENTHS, lambda x: x[0] * x[1] == F(1, 50), F(3, 10)),
+    "inequality": (TENTHS, lambda x: x.sum() <= F(3, 10), F(3, 10)),
+    "upper bounds": ([(0, "0.1"), (0, "0.7"), (None, F(1, 5))], lambda x: x.sum() >= 1, 1),
+    "long fractions": ([(F(1, 3000001), 1)] * 2, lambda x: x.sum() == F(2, 3000001), F(2, 3000001)),
+    "beside a free part": ([*TENTHS, SIDE], lambda x: [x[:2].sum() <= F(3, 10), x[2] ** 2 == 1], F(-7, 10)),
+    "beside a zero": ([*TENTHS, SIDE], lambda x: [x[:2].sum() == F(3, 10), x[2] ** 2 + x[0] == 2], 0.3 - 1.9**0.5),
+    "on a domain's edge": (TENTHS, lambda x: np.sqrt(F(3, 10) - x.sum()) >= 0, F(3, 10)),
+}
+
+
+@pytest.mark.parametrize("name", ON_BOUNDS)
+def test_a_point_on_decimal_bounds(name):
+    bounds, constraints, minimum = ON_BOUNDS[name]
+    result = bnb.minimize(np.sum, bounds, constraints=constraints, threads=1, max_boxes=2000)
+    assert result.success and result.fun == pytest.approx(float(minimum), abs=1e-12)
+    assert isinstance(minimum, float) or result.minimum.lo <= minimum <= result.minimum.hi
+
+
+@pytest.mark.parametrize(
+    ("bounds", "constraints"),
+    [
+        (TENTHS, lambda x: x.sum() == F(3, 10) - TINY),
+        ([(F(1, 10) + TINY, 1), TENTHS[1]], lambda x: x[0] * x[1] <= F(1, 50)),
+        ([("0.1", "0.1")], lambda x: x[0] == F(1, 10) + TINY),
+        ([("0.1", "0.1")], lambda x: np.sqrt(x[0] - F(1, 10) - TINY) >= 0),
+        # Two parts that differ only in an exact bound are not one problem.
+        ([TENTHS[0], (F(1, 10) + TINY, 1)], lambda x: x == F(1, 10)),
+    ],
+)
+def test_no_point_just_outside_decimal_bounds(bounds, constraints):
+    assert bnb.minimize(np.sum, bounds, constraints=constraints, threads=1, max_boxes=300).x is None
+
+
+def test_decimal_bounds_of_an_nl_file(tmp_path):
+    header = "g3 1 1 0\n2 1 1 0 1\n0 0\n0 0\n0 0 0\n0 0 0 1\n0 0 0 0 0\n2 1\n0 0\n0 0 0 0 0\n"
+    path = tmp_path / "model.nl"
+    path.write_text(header + "C0\nn0\nO0 0\nn0\nr\n4 0.3\nb\n2 0.1\n2 0.2\nJ0 2\n0 1\n1 1\nG0 1\n0 1\n")
+    result = bnb.solve(bnb.read(path), threads=1, max_boxes=100)
+    assert result.success and result.minimum.lo <= F(1, 10) <= result.minimum.hi

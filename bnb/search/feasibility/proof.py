@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnb.problem.model import Model, objective_tape, values_tape
-from bnb.search.feasibility.existence import feasible_boxes, is_nearly_feasible
+from bnb.search.feasibility.existence import feasible_boxes, is_nearly_feasible, simple_fractions
 from bnb.search.feasibility.inward import loosened
 from bnb.search.feasibility.rational import RationalPoint, enclosure
 from interval.kernels.compiler.kernel import Kernel
@@ -19,7 +19,7 @@ from interval.kernels.evaluation import evaluate
 from interval.numbers.exact import enclose_exact
 from interval.numbers.rounding import LARGEST
 from interval.numbers.shapes import Bools, Floats, IntMatrix, Matrix
-from interval.numbers.table import UNDEFINED
+from interval.numbers.table import EMPTY, UNDEFINED
 
 _WORTH_PROVING = 1e-11  # the relative gain below which a point is the incumbent over again
 _SHORT_TAPE = 5000  # an objective of so many operations takes some hundredths of a second in fractions
@@ -57,6 +57,8 @@ def best_proved(
     if not points.size or model.derived(_lacks_an_integer):
         return None
     found, near = _by_evaluation(model, points)
+    if found is None and near is None and to_beat == inf and model.derived(_may_be_undefined):
+        return _on_an_edge(model, points[:, :1].copy())
     found = found if found and found.value <= to_beat else None
     to_beat = found.value if found else to_beat
     if near is None or not near.value + _WORTH_PROVING * abs(near.value) < to_beat:
@@ -103,6 +105,14 @@ def proved_at_fractions(model: Model, point: Sequence[Fraction]) -> Incumbent | 
     return Incumbent(min(uppers), lo, hi) if uppers else None
 
 
+def _on_an_edge(model: Model, point: Matrix) -> Incumbent | None:
+    """Where rounding hides whether a function is defined, as it does for √(x − 1/10) at a tenth."""
+    lo, hi = into_domain(point, model.lo, model.inner_lo, model.inner_hi, model.hi, model.integer)
+    troubles = np.bitwise_or.reduce(evaluate(model.derived(values_tape), lo, hi).troubles[:, 0])
+    guess = simple_fractions(model, lo[:, 0], hi[:, 0]) if troubles & (UNDEFINED | EMPTY) == UNDEFINED else {}
+    return proved_at_fractions(model, [guess[i] for i in range(model.size)]) if len(guess) == model.size else None
+
+
 def _by_evaluation(model: Model, points: Matrix) -> tuple[Incumbent | None, _Candidate | None]:
     """The best point at which every constraint is proved to hold, and the best at which they nearly do."""
     lo, hi = into_domain(points, model.lo, model.inner_lo, model.inner_hi, model.hi, model.integer)
@@ -124,9 +134,16 @@ def joined(model: Model, parts: Sequence[tuple[list[int], Incumbent]]) -> Incumb
     for variables, part in parts:
         lo[variables, 0], hi[variables, 0] = part.lo, part.hi
     value = evaluate(model.derived(objective_tape), lo, hi)
-    if value.troubles[0, 0] & UNDEFINED or _lacks_an_integer(model):
+    if _lacks_an_integer(model):
         return None
+    if value.troubles[0, 0] & UNDEFINED:
+        return _on_an_edge(model, lo)
     return Incumbent(float(value.hi[0, 0]), lo[:, 0], hi[:, 0])
+
+
+def _may_be_undefined(model: Model) -> bool:
+    troubles = evaluate(model.derived(values_tape), model.lo[:, None].copy(), model.hi[:, None].copy()).troubles
+    return bool((troubles & UNDEFINED).any())
 
 
 def _lacks_an_integer(model: Model) -> bool:

@@ -23,6 +23,8 @@ class Constraints:
         self.found: list[Constraint] = []
         self._temporaries: dict[int, str] = {}
         self._recurring: dict[int, bool] = {}  # by place, so that a loop looks ahead only once
+        self._numbers: dict[tuple[int, str], tuple[int, int]] = {}  # by place and text: its number, and items so far
+        self._loops = 0
 
     def block(self) -> None:
         """Up to an `end`, with which its temporary symbols go."""
@@ -50,7 +52,8 @@ class Constraints:
         tokens, expressions = self.tokens, self.expressions
         if self._accept_integers():
             return
-        expressions.opening, expressions.unclosed = tokens.position, 0
+        start = expressions.opening = tokens.position
+        expressions.unclosed = 0
         left = expressions.sum()
         expressions.opening, position = -1, tokens.position
         if not tokens.is_at(*RELATIONS):
@@ -60,20 +63,22 @@ class Constraints:
             self.scope.budget.spend(len(left.items))
         if sign == "in":
             spans = self.declarations.domain(None if isinstance(left, int) else left.shape)
-            for node, span in zip(items_of(left), spans, strict=True):
-                self._confine(node, span)
+            items = [self._confined(node, span) for node, span in zip(items_of(left), spans, strict=True)]
         else:
-            self._compare(left, sign, expressions.sum(), position)
+            items = self._compared(left, sign, expressions.sum(), position)
         for _ in range(expressions.unclosed):
             tokens.expect(")")
+        self._add(items, start)
         if len(self.found) > MOST_NODES:
             tokens.fail(TOO_LARGE)
 
     def _loop(self) -> None:
         counter = self.expressions.counter()
         self.tokens.expect(";")
+        self._loops += 1
         for _ in self.scope.repeat(*counter, closer="end", opener="for"):
             self.block()
+        self._loops -= 1
 
     def _is_at_temporary(self) -> bool:
         tokens, word = self.tokens, self.tokens.current
@@ -123,29 +128,37 @@ class Constraints:
                 variables[details[0]] = replace(variables[details[0]], integer=True)
         tokens.expect(")")
 
-    def _compare(self, left: Value, sign: str, right: Value, position: int) -> None:
+    def _add(self, items: list[list[Constraint]], start: int) -> None:
+        """They are named by their order in the text. One in a loop has an item for each turn."""
+        text = self.tokens.excerpt(start, self.tokens.position)
+        number, earlier = self._numbers.get((start, text), (len(self._numbers) + 1, 0))
+        self._numbers[start, text] = number, earlier + len(items)
+        for k, item in enumerate(items, earlier + 1):
+            name = f"{f'item {k} of ' if self._loops or len(items) > 1 else ''}constraint {number} ({text})"
+            self.found += [Constraint(c.node, c.lo, c.hi, name=name) for c in item]
+
+    def _compared(self, left: Value, sign: str, right: Value, position: int) -> list[list[Constraint]]:
         if shape_of(left) != shape_of(right):
             with self.tokens.blaming(position):
                 raise Misfit(f"cannot compare {describe(shape_of(left))} with {describe(shape_of(right))}")
-        thick_span = self.scope.intervals.thick_span
+        thick_span, items = self.scope.intervals.thick_span, []
         for x, y in zip(items_of(left), items_of(right), strict=True):
             # As in ibex, f = [a, b] says that f lies in [a, b].
             if sign == "==" and (span := thick_span(y)) and self.scope.intervals.is_thin(x):
-                self._confine(x, span)
+                items.append(self._confined(x, span))
             elif sign == "==" and (span := thick_span(x)) and self.scope.intervals.is_thin(y):
-                self._confine(y, span)
+                items.append(self._confined(y, span))
             else:
-                self._add(x, sign, y)
+                items.append([self._relation(x, sign, y)])
+        return items
 
-    def _confine(self, node: Node, span: Span) -> None:
+    def _confined(self, node: Node, span: Span) -> list[Constraint]:
         """An end may be no float, so each is subtracted as the exact number that it is."""
         lower, upper = span
         if lower is None and upper is None:
-            self.found.append(Constraint(node, -inf, inf))  # it must still be defined
-        if lower is not None:
-            self._add(node, "==" if lower == upper else ">=", lower)
-        if upper is not None and lower != upper:
-            self._add(node, "<=", upper)
+            return [Constraint(node, -inf, inf)]  # it must still be defined
+        ends = [(lower, "==")] if lower == upper else [(lower, ">="), (upper, "<=")]
+        return [self._relation(node, sign, end) for end, sign in ends if end is not None]
 
-    def _add(self, left: Node, sign: str, right: Node) -> None:
-        self.found.append(Constraint.against_zero(self.graph.apply("sub", left, right), sign))
+    def _relation(self, left: Node, sign: str, right: Node) -> Constraint:
+        return Constraint.against_zero(self.graph.apply("sub", left, right), sign)

@@ -94,10 +94,9 @@ class Segments:
             yield
 
     def _part(self, key: str) -> None:
-        source, (what, count, first_row) = self.source, self._rows(key)
+        source, (what, count, _) = self.source, self._rows(key)
         index = source.index(count, what)
-        row = first_row + index
-        source.within = f"{what} {self.row_names[row] if row < len(self.row_names) else index}"
+        source.within = self._name(key, index)
         if index in self.parts[key]:
             source.fail(f"the segment {key}{index} is given twice")
         if key in self.terms:
@@ -108,6 +107,11 @@ class Segments:
         if key == "O" and source.count():
             self.maximized.add(index)
         self.parts[key][index] = self.expressions.expression()
+
+    def _name(self, key: str, index: int) -> str:
+        what, _, first_row = self._rows(key)
+        row = first_row + index
+        return f"{what} {self.row_names[row] if row < len(self.row_names) else index}"
 
     def _rows(self, key: str) -> tuple[str, int, int]:
         """What a segment belongs to, how many of those there are, and where their names begin."""
@@ -174,10 +178,11 @@ class Segments:
         for index, condition in enumerate(self.conditions):
             body = self._body("C", "J", index)
             if isinstance(condition, Range):
-                yield from within(graph, body, condition)
+                found = within(graph, body, condition)
             else:
-                yield complementary(self.source, graph, body, condition, self.bounds[condition.variable])
-        for _, condition_node in sorted(self.parts["L"].items()):
-            yield Constraint(self.expressions.builder.truth(condition_node), 0.5, inf)
+                found = [complementary(self.source, graph, body, condition, self.bounds[condition.variable])]
+            yield from (Constraint(c.node, c.lo, c.hi, name=self._name("C", index)) for c in found)
+        for index, condition_node in sorted(self.parts["L"].items()):
+            yield Constraint(self.expressions.builder.truth(condition_node), 0.5, inf, name=self._name("L", index))
         if any(bounds.is_empty for bounds in self.bounds):  # to AMPL that is an infeasible model, not a faulty one
             yield impossible(graph)
