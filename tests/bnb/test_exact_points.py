@@ -81,6 +81,11 @@ ON_BOUNDS = {
     "long fractions": ([(F(1, 3000001), 1)] * 2, lambda x: x.sum() == F(2, 3000001), F(2, 3000001)),
     "beside a free part": ([*TENTHS, SIDE], lambda x: [x[:2].sum() <= F(3, 10), x[2] ** 2 == 1], F(-7, 10)),
     "beside a zero": ([*TENTHS, SIDE], lambda x: [x[:2].sum() == F(3, 10), x[2] ** 2 + x[0] == 2], 0.3 - 1.9**0.5),
+    "as constraints": (
+        [(0, 1), (0, 1), SIDE],
+        lambda x: [10 * x[0] >= 1, x[1] >= F(1, 5), x[0] * x[1] <= F(1, 50), x[2] ** 2 + x[0] == 2],
+        0.3 - 1.9**0.5,
+    ),
     "on a domain's edge": (TENTHS, lambda x: np.sqrt(F(3, 10) - x.sum()) >= 0, F(3, 10)),
 }
 

@@ -48,3 +48,16 @@ def settled_constraints(model: Model, fixed: Mapping[int, Fraction], allowed: Ma
             leading = max(row)
             pivots[leading] = {term: coefficient / row[leading] for term, coefficient in row.items()}
     return settled
+
+
+def pinned_variables(model: Model, levels: Mapping[int, float]) -> dict[int, Fraction]:
+    """Values within the true bounds, from those of these constraints that say a·x + b = level."""
+    graph, expansions, values = model.graph, Expansions(model.graph), {}
+    for k, level in levels.items():
+        row = expansions.of(model.constraints[k].node)
+        term, *others = row.keys() - {CONSTANT} or [CONSTANT]
+        if not others and len(term) == 1 and term[0] >= 0 and graph.nodes[term[0]][0] == "variable" and row[term]:
+            index, value = graph.nodes[term[0]][1], (Fraction(level) - row.get(CONSTANT, 0)) / row[term]
+            if model.variables[index].admits(value):
+                values[index] = value
+    return values

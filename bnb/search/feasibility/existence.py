@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from bnb.problem.model import Model, constraint_jacobian, values_tape
-from bnb.search.feasibility.exact import settled_constraints
+from bnb.search.feasibility.exact import pinned_variables, settled_constraints
 from interval import IntervalArray, linalg
 from interval.kernels.evaluation import Enclosures, evaluate
 from interval.numbers.rounding import enclose_ratio
@@ -60,15 +60,20 @@ def _without_interior(model: Model, start: Box, is_fixed: Bools) -> Box | None:
     """Where the active constraints and bounds depend on one another, they may leave no room: hold them all exactly."""
     values, slopes, _ = _linearize(model, *start)
     reach, (least, most) = _negligible(slopes, start[0]), model.allowed
-    at_least, at_most = values.lo - reach <= least, values.hi + reach >= most
+    at_least, at_most = (values.lo - reach <= least) & (least > -np.inf), (values.hi + reach >= most) & (most < np.inf)
     normals = np.where(np.abs(slopes) < 1e100, slopes, 0.0)[at_least | at_most][:, ~is_fixed]
     normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300
     if len(independent_columns(normals.T, _DEPENDENT)) == len(normals):
         return None
     # Each range shrinks to one of its own ends, so whatever meets these limits meets the true ones.
     held = np.where(at_least, least, np.where(at_most, most, model.allowed))
-    on_bounds = _exact_bounds(model, start, is_fixed)
-    box = _by_elimination(model, start, is_fixed, on_bounds, held) if on_bounds else None
+    singletons = np.flatnonzero((held[0] == held[1]) & (np.count_nonzero(slopes, axis=1) == 1)).tolist()
+    exact = _exact_bounds(model, start, is_fixed) | pinned_variables(model, {k: held[0, k] for k in singletons})
+    box = (
+        _by_elimination(model, start, is_fixed | np.isin(range(model.size), list(exact)), exact, held)
+        if exact
+        else None
+    )
     return box or (_by_elimination(model, start, is_fixed, {}, held) if (held != model.allowed).any() else None)
 
 
