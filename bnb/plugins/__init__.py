@@ -26,6 +26,7 @@ PLUGINS.update(
             "rejection": "bnb.plugins.contractors.rejection:rejection",
             "monotonicity": "bnb.plugins.contractors.monotonicity:monotonicity",
             "propagation": "bnb.plugins.contractors.propagation:propagation",
+            "growth": "bnb.plugins.contractors.growth.contractor:growth",
             "stationarity": "bnb.plugins.contractors.propagation:stationarity",
             "shaving": "bnb.plugins.contractors.shaving:shaving",
             "relaxation": "bnb.plugins.relaxation.roles:relaxation",

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from bnb.plugins.contractors.equalities import equality_rows
+from bnb.plugins.contractors.growth.contractor import has_far_side
 from bnb.plugins.contractors.shaving import SIDES, SLICES
 from bnb.plugins.incumbents.descent import STARTS
 from bnb.plugins.relaxation.structure import estimated_columns
@@ -37,7 +38,7 @@ def _always(model: Model, strategy: Strategy, relaxed: bool) -> dict[str, Any]:
     relaxation = [name for name in _RELAXATIONS if relaxed and name not in strategy.without][:1]
     incumbents = ["downhill", *["midpoint"] * bool(model.constraints), *["repair"] * relaxed]
     return {
-        "contractors": ["propagation", "rejection", "monotonicity", *relaxation],
+        "contractors": ["propagation", *["growth"] * has_far_side(model), "rejection", "monotonicity", *relaxation],
         "bounding": ["natural", "baumann"],
         "incumbents": incumbents + ["suggested"] * bool(strategy.bounding),
         "ordering": "best",

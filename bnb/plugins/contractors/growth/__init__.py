@@ -1,0 +1,1 @@
+"""Bounds for variables that have none, from how the functions grow at infinity."""

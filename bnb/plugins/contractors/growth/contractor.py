@@ -1,0 +1,137 @@
+"""The contractor for boxes that reach to infinity, or so far that floats overflow on them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import ceil, frexp, inf, ldexp
+
+import numpy as np
+
+from bnb.plugins.contractors.growth.cells import Orders
+from bnb.plugins.contractors.growth.combinations import Combinations
+from bnb.plugins.contractors.growth.coordinates import along_linear_forms
+from bnb.plugins.contractors.growth.directions import DirectionSearch, weights_to_try
+from bnb.plugins.contractors.growth.orders import VAST
+from bnb.plugins.contractors.growth.squares import with_squares
+from bnb.plugins.contractors.propagation import propagated, propagated_slots
+from bnb.problem.model import Model, values_tape
+from bnb.search.boxes import Boxes
+from interval.numbers.shapes import Bools, Floats, Matrix
+
+_LARGE = 256.0  # from here on, an infinite range may be due to overflow
+_LEVEL_BITS = 5
+_LEAST_EFFORT = 2**15  # in nodes on a cell
+_EFFORTS = ((24, 2**24), (16, 2**22), (10, 2**20), (3, 2**18), (0, _LEAST_EFFORT))  # each from a step on
+_MOST_FAR_SIDES = 4  # of a box that gets a bound of its own
+
+
+def has_far_side(model: Model) -> bool:
+    return bool(_far(model.lo, model.hi).any())
+
+
+def growth(model: Model, boxes: Boxes) -> Boxes:
+    """Cut the boxes down to where the functions' growth allows a point of interest, and bound those that stay far."""
+    if not _are_far_out(boxes):
+        return boxes
+    known = model.derived(_Known)
+    effort = next(effort for step, effort in _EFFORTS if boxes.step >= step)
+    lo, hi = known.bounds(_level(boxes.cutoff), effort, boxes.must_stop)
+    boxes = boxes.narrowed(lo[:, None], hi[:, None])
+    if not _are_far_out(boxes):
+        return boxes
+    if known.model is not model:
+        boxes = boxes.narrowed(*propagated(known.model, boxes.lo, boxes.hi, boxes.cutoff))
+    return _bounded_far_out(known.model, boxes)
+
+
+def _are_far_out(boxes: Boxes) -> bool:
+    reach = np.maximum(-boxes.lo, boxes.hi).max(initial=0.0)
+    return bool(reach > VAST or (reach >= _LARGE and np.isinf(boxes.values.data[:2]).any()))
+
+
+class _Known:
+    """The model with its squares completed, and its bounds so far. Each depends on its key alone, on any thread."""
+
+    def __init__(self, model: Model) -> None:
+        tape = model.derived(values_tape)
+        ranges = propagated_slots(model, tape, np.arange(len(tape)), model.lo[:, None], model.hi[:, None], inf)
+        is_far = _far(ranges[0, :, 0], ranges[1, :, 0]).tolist()
+        self.model = with_squares(model, {node for node, slot in tape.slots.items() if is_far[slot]})
+        self._bounds: dict[tuple[float, int], tuple[Floats, Floats]] = {}
+
+    def bounds(self, level: float, effort: int, must_stop: Callable[[], bool]) -> tuple[Floats, Floats]:
+        """Ends around every feasible point of the domain whose objective is at most the level."""
+        if (level, effort) in self._bounds:
+            return self._bounds[level, effort]
+        lo, hi = _bounds(self.model, level, _LEAST_EFFORT, must_stop)
+        if _open_ends(lo, hi) and (changed := self.model.derived(along_linear_forms)):
+            least, most = _bounds(changed.model, level, effort, must_stop)
+            if (least <= most).all():
+                least, most = changed.old_bounds(least, most)
+                lo, hi = np.maximum(lo, least), np.minimum(hi, most)
+            else:
+                lo, hi = least, most
+        if _open_ends(lo, hi) and effort > _LEAST_EFFORT:
+            least, most = _bounds(self.model, level, effort, must_stop)
+            lo, hi = np.maximum(lo, least), np.minimum(hi, most)
+        if not must_stop():
+            self._bounds[level, effort] = lo, hi
+        return lo, hi
+
+
+def _bounds(model: Model, level: float, effort: int, must_stop: Callable[[], bool]) -> tuple[Floats, Floats]:
+    """Each variable that gets a bound may help to bound others."""
+    lo, hi = model.lo, model.hi
+    while True:
+        count = _open_ends(lo, hi)
+        lo, hi = model.derived(Combinations).bounds(lo, hi, level)
+        if not _open_ends(lo, hi) or must_stop():
+            return lo, hi
+        if _open_ends(lo, hi) < count:
+            continue
+        tried = weights_to_try(model, _far(lo, hi))
+        # A little for each first, since the wrong weights may use up any effort.
+        for share, weights in [(share, weights) for share in sorted({_LEAST_EFFORT, effort}) for weights in tried]:
+            least, most = DirectionSearch(model, lo, hi, np.array(weights), level).bounds(share, must_stop)
+            lo, hi = np.maximum(lo, least), np.minimum(hi, most)
+            if _open_ends(lo, hi) < count:
+                break
+        else:
+            return lo, hi
+        if (lo > hi).any():
+            return lo, hi
+
+
+def _far(lo: Matrix, hi: Matrix) -> Bools:
+    return (lo < -VAST) | (hi > VAST)
+
+
+def _open_ends(lo: Floats, hi: Floats) -> int:
+    return int((lo < -VAST).sum() + (hi > VAST).sum()) if (lo <= hi).all() else 0
+
+
+def _level(cutoff: float) -> float:
+    """Rounded up to a few bits, so that one result serves while the incumbent creeps down."""
+    if not 1e-300 < abs(cutoff) < 1e300:
+        return max(cutoff, 1e-300) if abs(cutoff) < 1 else inf if cutoff > 0 else -1e300
+    mantissa, exponent = frexp(cutoff)
+    return ldexp(ceil(ldexp(mantissa, _LEVEL_BITS)), exponent - _LEVEL_BITS)
+
+
+def _bounded_far_out(model: Model, boxes: Boxes) -> Boxes:
+    """The least bound over the faces of directions: at each point, some far side holds the greatest |xᵢ| = r."""
+    far = _far(boxes.lo, boxes.hi)
+    far |= ~far.any(axis=0) & (np.maximum(-boxes.lo, boxes.hi) >= _LARGE)
+    nearest = np.where(far, np.maximum(boxes.lo, -boxes.hi), 0.0).max(axis=0, initial=0.0)
+    is_chosen = (nearest >= 4) & (far.sum(axis=0) <= _MOST_FAR_SIDES)
+    if not is_chosen.any():
+        return boxes
+    cube = np.array([-1.0 * (boxes.lo < 0), 1.0 * (boxes.hi > 0)])
+    ends, variables, owners = np.nonzero((cube != 0) & far & is_chosen)
+    faces = cube[:, :, owners]
+    faces[:, variables, np.arange(len(ends))] = 2.0 * ends - 1.0
+    cells = boxes.lo[:, owners], boxes.hi[:, owners], faces, far[:, owners].astype(np.int64)
+    octaves = np.frexp(nearest[owners])[1].astype(np.int64) - 1
+    lower = np.where(is_chosen, inf, -inf)
+    np.minimum.at(lower, owners, model.derived(Orders).least(*cells, octaves, boxes.cutoff))
+    return boxes.narrowed(boxes.lo, boxes.hi, lower).select(lower < inf)
