@@ -45,17 +45,19 @@ def propagated(
 ) -> tuple[Matrix, Matrix, Floats]:
     """New ends, (+∞, −∞) for a box that is dropped, and lower bounds of the objective."""
     tape = model.derived(first_order_tape if first_order else values_tape)
-    lo, hi, objective = _run(model, tape, tape.outputs[:1], lo, hi, cutoff)
+    lo, hi, objective = _run(model, tape, tape.outputs[:1], lo, hi, cutoff, _MOST_ROUNDS)
     return lo, hi, objective[0, 0]
 
 
-def propagated_slots(model: Model, tape: Tape, slots: Ints, lo: Matrix, hi: Matrix, cutoff: float) -> Cube:
+def propagated_slots(
+    model: Model, tape: Tape, slots: Ints, lo: Matrix, hi: Matrix, cutoff: float, rounds: int = _MOST_ROUNDS
+) -> Cube:
     """The ends of some slots of a tape whose outputs are the model's functions, on the points that survive."""
-    return _run(model, tape, slots, lo, hi, cutoff)[2]
+    return _run(model, tape, slots, lo, hi, cutoff, rounds)[2]
 
 
 def _run(
-    model: Model, tape: Tape, watched: Ints, lo: Matrix, hi: Matrix, cutoff: float | Floats
+    model: Model, tape: Tape, watched: Ints, lo: Matrix, hi: Matrix, cutoff: float | Floats, rounds: int
 ) -> tuple[Matrix, Matrix, Cube]:
     count = lo.shape[1]
     starts, constraints_of = model.derived(incidence) if len(tape.ends) > 1 else (_NONE, _NONE)
@@ -71,7 +73,7 @@ def _run(
         lo,
         hi,
         np.full(count, cutoff, dtype=float),
-        min(max(_WORK // count, _LEAST_ROUNDS), _MOST_ROUNDS),
+        min(max(_WORK // count, _LEAST_ROUNDS), rounds),
         watched,
         *work_space(len(tape), count),
     )

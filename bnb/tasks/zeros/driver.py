@@ -14,6 +14,7 @@ from bnb.search.running import running
 from bnb.tasks.paving.box_sets import BoxSet, cluster_labels, tiled
 from bnb.tasks.paving.pruning import prepared
 from bnb.tasks.paving.results import BoxList, Root, Roots, counted
+from bnb.tasks.zeros.advice import after_limit, without_proof
 from bnb.tasks.zeros.newton import system
 from bnb.tasks.zeros.search import Isolation
 from bnb.tasks.zeros.uniqueness import verified
@@ -39,8 +40,7 @@ def find_zeros(stated: Statement, options: Options) -> Roots:
             if run.limits.elapsed >= options.time_limit:  # proofs may have been left out
                 stopped = run.limits.reason
         cover = cover.select(np.lexsort(np.vstack([cover.lo, cover.hi])[::-1]))
-        is_coarse = bool((cover.too_wide(options.xtol, model.integer) & ~cover.unique).any())
-        status, message = _verdict(cover, is_coarse, is_spread, stopped)
+        status, message = _verdict(model, cover, options.xtol, is_spread, stopped, is_prepared=examined > 0)
         roots = tuple(map(Root, BoxList(cover.lo.T, cover.hi.T), cover.unique.tolist()))
         names = tuple(variable.name for variable in stated.variables)
         return Roots(status, message, names, examined, run.limits.elapsed, roots)
@@ -103,7 +103,9 @@ def _joined(model: Model, clusters: BoxSet, xtol: float) -> BoxSet:
         clusters = joined
 
 
-def _verdict(cover: BoxSet, is_coarse: bool, is_spread: bool, stopped: str | None) -> tuple[Status, str]:
+def _verdict(
+    model: Model, cover: BoxSet, xtol: float, is_spread: bool, stopped: str | None, is_prepared: bool
+) -> tuple[Status, str]:
     total, unique = len(cover), int(cover.unique.sum())
     if not total:
         return "infeasible", "There is no solution within the bounds."
@@ -111,10 +113,11 @@ def _verdict(cover: BoxSet, is_coarse: bool, is_spread: bool, stopped: str | Non
         exactly = "is exactly 1 solution" if total == 1 else f"are exactly {total:,} solutions"
         return "optimal", f"There {exactly} within the bounds."
     message = f"Every solution lies in {counted(total)}, {unique:,} of them proved to hold exactly one."
+    unproved = cover.select(~cover.unique)
     if stopped:
-        return "limit", f"{message} The search stopped because {stopped}."
-    if is_spread:
-        message += " The solutions may form a continuum, or be too many or too hard to tell apart."
-    else:
-        message += " A box without that proof may hold a multiple zero, one on the border, a pole, a jump or nothing."
-    return ("undecided", f"{message} The covering is coarser than xtol.") if is_coarse else ("optimal", message)
+        advice = after_limit(model, unproved, stopped, is_prepared)
+        return "limit", f"{message} The search stopped because {stopped}. {advice}"
+    advice = without_proof(model, unproved, is_spread)
+    if unproved.too_wide(xtol, model.integer).any():
+        return "undecided", f"{message} The covering is coarser than xtol. {advice}"
+    return "optimal", f"{message} {advice}"

@@ -59,7 +59,7 @@ def newton_image(model: Model, boxes: Boxes) -> tuple[Matrix, Matrix, Bools]:
 
     # The sweep solves row i for variable i. The parameters come last, with empty rows.
     used, box = len(unknowns), np.arange(count)
-    chosen = _pivot_rows(np.where(usable[:, None], dense[0, :, :used] + dense[1, :, :used], 0.0))
+    chosen = pivot_rows(np.where(usable[:, None], dense[0, :, :used] + dense[1, :, :used], 0.0))
     matrix, residuals, free = np.zeros((3, used, size, count)), np.zeros((3, size, count)), np.zeros((size, count))
     matrix[:2] = np.take_along_axis(dense, chosen[None, :, None], axis=1)
     residuals[:2, :used], free[:used] = (misses.lo[chosen, box], misses.hi[chosen, box]), usable[chosen, box]
@@ -70,7 +70,7 @@ def newton_image(model: Model, boxes: Boxes) -> tuple[Matrix, Matrix, Bools]:
     return lo[order.argsort()], hi[order.argsort()], (inside > 0) & is_regular
 
 
-def _pivot_rows(matrices: Cube) -> IntMatrix:
+def pivot_rows(matrices: Cube) -> IntMatrix:
     """For each column and box, the row that elimination with partial pivoting takes. No row is taken twice."""
     rows, columns, count = matrices.shape
     chosen, box = np.zeros((columns, count), dtype=np.int64), np.arange(count)

@@ -26,6 +26,7 @@ _DIRECT = {
     "meet": orders.MEET,
     **dict.fromkeys(["sin", "atan", "tanh", "asinh", "acosh"], orders.LESS_IN_SIZE),
 }
+_ROUNDS = 2  # of propagation, which far out may creep for ever
 _STEPS = ("floor", "ceil", "trunc", "round_ties_to_even", "round_ties_to_away")
 _BASES = {"exp2": 2, "exp10": 10, "log2": 2, "log10": 10}
 
@@ -57,7 +58,7 @@ class Orders:
         least, cells = np.full(len(octaves), inf), np.flatnonzero((lo <= hi).all(axis=0))
         if len(cells):
             lo, hi, slots = lo.take(cells, 1), hi.take(cells, 1), np.arange(len(self.tape))
-            ranges = propagated_slots(self._model, self.tape, slots, lo, hi, cutoff)
+            ranges = propagated_slots(self._model, self.tape, slots, lo, hi, cutoff, _ROUNDS)
             program = self._code, self._fixed, self._row_of[self._model.objective]
             shape = directions.take(cells, 2), weights.take(cells, 1).astype(float), np.ldexp(1.0, octaves[cells])
             least[cells] = orders.least_values(*program, ranges, *shape)

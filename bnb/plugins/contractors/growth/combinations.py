@@ -61,7 +61,9 @@ class Combinations:
         dense[:, rows.searchsorted(self._rows[is_used]), places[self._slots[is_used]]] = self._factors[:, is_used]
         if not np.abs(dense).max() < 1e150:
             return
-        kept, solved, inverse = _determined(dense[1, :, : len(slots)], np.abs(dense[:, :, : len(slots)]).max(axis=0) > 0)
+        kept, solved, inverse = _determined(
+            dense[1, :, : len(slots)], np.abs(dense[:, :, : len(slots)]).max(axis=0) > 0
+        )
         if not solved.any():
             return
         rows, slots, matrix = rows[kept], slots[solved], IntervalArray._from_ends(*dense[:, kept])

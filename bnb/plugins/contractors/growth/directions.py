@@ -98,11 +98,11 @@ class DirectionSearch:
         count, moves, size = cells.shape[2], self._weights > 0, len(self._orders.tape)
         self.work += _ROUND + count * size
         lo, hi = np.where(moves, self._lo, cells[0]), np.where(moves, self._hi, cells[1])
-        columns = lo, hi, cells, self._weights.repeat(count, axis=1), np.broadcast_to(octaves, count)
+        weights, octaves = self._weights.repeat(count, axis=1), np.broadcast_to(octaves, count)
         at_once, least = max(_MOST_FLOATS // size, 1), np.empty(count)
         for first in range(0, count, at_once):
-            lo, hi, part, weights, octaves = (array[..., first : first + at_once] for array in columns)
-            least[first : first + at_once] = self._orders.least(lo, hi, part, weights, octaves, self._cutoff)
+            k = np.s_[..., first : first + at_once]
+            least[k] = self._orders.least(lo[k], hi[k], cells[k], weights[k], octaves[k], self._cutoff)
         return least == inf
 
     def _is_hopeless(self, cells: Cube) -> bool:

@@ -1,6 +1,6 @@
 """Completed squares: a sum's products become squares of linear forms, which propagation can bound.
 
-The forms are in any nodes, not only variables: x⁴ − 2x²y + y² is (x² − y)², and x² + x·sin y is (x + ½sin y)² − ¼sin² y.
+The forms are in any nodes: x⁴ − 2x²y + y² is (x² − y)², and x² + x·sin y is (x + ½sin y)² − ¼sin² y.
 """
 
 from __future__ import annotations
@@ -99,7 +99,9 @@ def _completed(graph: Graph, root: Node, far: set[Node]) -> Node | None:
     if {graph.nodes[term][0] for term in terms} in ({"sqr"}, {"variable"}) or not (matrix := _matrix(graph, root, far)):
         return None
     squares, updates, is_coupled = [], 0, False
-    while sizes := {p: size for p in matrix if p in far and (size := graph.enclosure(matrix[p].get(p, graph.zero)).mig) > 0}:
+    while sizes := {
+        p: size for p in matrix if p in far and (size := graph.enclosure(matrix[p].get(p, graph.zero)).mig) > 0
+    }:
         pivot = max(sizes, key=sizes.__getitem__)
         row = matrix.pop(pivot)
         diagonal = row.pop(pivot)
