@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from bnb.plugins.contractors.equalities import equality_rows
-from bnb.plugins.contractors.growth.contractor import has_far_side
+from bnb.plugins.contractors.growth.far import has_far_side
 from bnb.plugins.contractors.shaving import SIDES, SLICES
 from bnb.plugins.incumbents.descent import STARTS
 from bnb.plugins.relaxation.structure import estimated_columns

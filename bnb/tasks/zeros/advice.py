@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from bnb.plugins.contractors.growth.far import VAST, are_far
 from bnb.problem.model import Model, jacobian
 from bnb.search.boxes import Boxes
 from bnb.system.messages import abridged, printable
@@ -15,7 +16,7 @@ from interval.numbers.table import EDGE, JUMP, KINK, UNDEFINED
 
 _NAMES_SHOWN, _EQUATIONS_SHOWN = 6, 24
 _MOST_ENTRIES, _MOST_BOXES = 2**18, 64  # of the Jacobians that are looked at
-_FAR, _SMALL = 1e15, 2.0**-4
+_SMALL = 2.0**-4
 _SAMPLES = 4
 _SINGULAR, _DEPENDENT = 1e-6, 1e-14  # the least singular value, once the rows have length 1
 _CONTINUUM = "The solutions may form a continuum, or be too many or too hard to tell apart."
@@ -166,7 +167,7 @@ def _are_regular(slopes: Cube) -> Bools:
 
 
 def _far_sides(model: Model, boxes: BoxSet) -> Bools:
-    return (np.maximum(-boxes.lo, boxes.hi) > _FAR) & (model.hi - model.lo > _FAR)[:, None]
+    return are_far(boxes.lo, boxes.hi) & (model.hi - model.lo > VAST)[:, None]
 
 
 def _equation(model: Model, row: int | np.integer) -> str:

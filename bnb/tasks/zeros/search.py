@@ -8,10 +8,11 @@ import numpy as np
 
 from bnb.plugins.branching import smear
 from bnb.plugins.contractors.equalities import equalities
-from bnb.plugins.contractors.growth.contractor import growth, has_far_side
+from bnb.plugins.contractors.growth.far import has_far_side
 from bnb.plugins.contractors.propagation import propagation
 from bnb.plugins.contractors.rejection import rejection
 from bnb.plugins.contractors.shaving import SIDES, SLICES, shaving
+from bnb.problem import registry
 from bnb.problem.model import Model, jacobian, values_tape
 from bnb.search.boxes import Boxes
 from bnb.search.credits import CALL, Costly
@@ -97,7 +98,9 @@ class Isolation(BranchAndPrune):
 
 def _plugins(model: Model, ordering: Ordering) -> Plugins:
     size, values, square = model.size, model.derived(values_tape).cost, model.derived(system)
-    always: list[Contractor] = [propagation, *[growth] * has_far_side(model), rejection]
+    always: list[Contractor] = [propagation, rejection]
+    if has_far_side(model):
+        always.insert(1, registry.resolve("contractors", "growth"))
     costly = [Costly("contractors", shaving, per_call=5 * CALL, per_box=min(SIDES, size) * SLICES * 10 * values)]
     cost, algebra = 10 * values + 60 * size, len(square.equations) * size * (40 + 2 * size)
     if len(square.equations):

@@ -7,7 +7,7 @@ from math import inf
 
 import numpy as np
 
-from bnb.plugins.contractors.growth.orders import VAST
+from bnb.plugins.contractors.growth.far import VAST
 from bnb.plugins.contractors.growth.squares import outermost_sums
 from bnb.plugins.contractors.propagation import propagated_slots
 from bnb.problem.model import Model, functions, values_tape

@@ -11,22 +11,18 @@ from bnb.plugins.contractors.growth.cells import Orders
 from bnb.plugins.contractors.growth.combinations import Combinations
 from bnb.plugins.contractors.growth.coordinates import along_linear_forms
 from bnb.plugins.contractors.growth.directions import DirectionSearch, weights_to_try
-from bnb.plugins.contractors.growth.orders import VAST
+from bnb.plugins.contractors.growth.far import VAST, are_far
 from bnb.plugins.contractors.growth.squares import with_squares
 from bnb.plugins.contractors.propagation import propagated, propagated_slots
 from bnb.problem.model import Model, values_tape
 from bnb.search.boxes import Boxes
-from interval.numbers.shapes import Bools, Floats, Matrix
+from interval.numbers.shapes import Floats
 
 _LARGE = 256.0  # from here on, an infinite range may be due to overflow
 _LEVEL_BITS = 5
 _LEAST_EFFORT = 2**15  # in nodes on a cell
 _EFFORTS = ((24, 2**24), (16, 2**22), (10, 2**20), (3, 2**18), (0, _LEAST_EFFORT))  # each from a step on
 _MOST_FAR_SIDES = 4  # of a box that gets a bound of its own
-
-
-def has_far_side(model: Model) -> bool:
-    return bool(_far(model.lo, model.hi).any())
 
 
 def growth(model: Model, boxes: Boxes) -> Boxes:
@@ -55,7 +51,7 @@ class _Known:
     def __init__(self, model: Model) -> None:
         tape = model.derived(values_tape)
         ranges = propagated_slots(model, tape, np.arange(len(tape)), model.lo[:, None], model.hi[:, None], inf)
-        is_far = _far(ranges[0, :, 0], ranges[1, :, 0]).tolist()
+        is_far = are_far(ranges[0, :, 0], ranges[1, :, 0]).tolist()
         self.model = with_squares(model, {node for node, slot in tape.slots.items() if is_far[slot]})
         self._bounds: dict[tuple[float, int], tuple[Floats, Floats]] = {}
 
@@ -89,7 +85,7 @@ def _bounds(model: Model, level: float, effort: int, must_stop: Callable[[], boo
             return lo, hi
         if _open_ends(lo, hi) < count:
             continue
-        tried = weights_to_try(model, _far(lo, hi))
+        tried = weights_to_try(model, are_far(lo, hi))
         # A little for each first, since the wrong weights may use up any effort.
         for share, weights in [(share, weights) for share in sorted({_LEAST_EFFORT, effort}) for weights in tried]:
             least, most = DirectionSearch(model, lo, hi, np.array(weights), level).bounds(share, must_stop)
@@ -100,10 +96,6 @@ def _bounds(model: Model, level: float, effort: int, must_stop: Callable[[], boo
             return lo, hi
         if (lo > hi).any():
             return lo, hi
-
-
-def _far(lo: Matrix, hi: Matrix) -> Bools:
-    return (lo < -VAST) | (hi > VAST)
 
 
 def _open_ends(lo: Floats, hi: Floats) -> int:
@@ -120,7 +112,7 @@ def _level(cutoff: float) -> float:
 
 def _bounded_far_out(model: Model, boxes: Boxes) -> Boxes:
     """The least bound over the faces of directions: at each point, some far side holds the greatest |xᵢ| = r."""
-    far = _far(boxes.lo, boxes.hi)
+    far = are_far(boxes.lo, boxes.hi)
     far |= ~far.any(axis=0) & (np.maximum(-boxes.lo, boxes.hi) >= _LARGE)
     nearest = np.where(far, np.maximum(boxes.lo, -boxes.hi), 0.0).max(axis=0, initial=0.0)
     is_chosen = (nearest >= 4) & (far.sum(axis=0) <= _MOST_FAR_SIDES)

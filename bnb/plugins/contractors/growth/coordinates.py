@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bnb.plugins.contractors.growth.orders import VAST
+from bnb.plugins.contractors.growth.far import VAST
 from bnb.plugins.contractors.growth.squares import Form, add_term, outermost_sums
 from bnb.plugins.contractors.propagation import propagated_slots
 from bnb.problem.domain import Variable

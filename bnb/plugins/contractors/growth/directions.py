@@ -12,7 +12,7 @@ from math import gcd, inf, lcm
 import numpy as np
 
 from bnb.plugins.contractors.growth.cells import Orders
-from bnb.plugins.contractors.growth.orders import VAST
+from bnb.plugins.contractors.growth.far import VAST
 from bnb.problem.model import Model, functions
 from interval.graph.interrupts import paced
 from interval.graph.nodes import Node

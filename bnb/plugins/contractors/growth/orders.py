@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnb.plugins.contractors.growth.far import VAST
 from bnb.plugins.contractors.growth.monomials import (
     Monomial,
     Pair,
@@ -30,8 +31,6 @@ from bnb.plugins.contractors.growth.monomials import (
 from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.compiler.translation import helper
 from interval.numbers.shapes import Cube, Floats, IntMatrix, Ints, Matrix
-
-VAST = 1e15  # a bound beyond this is as good as none
 
 # RANGE has only its range, and LESS_IN_SIZE is no further from 0 than its argument. POWER is of a base that is not
 # negative, and ODD_POWER keeps the sign: both take the range of their second argument, which has one sign.
