@@ -34,10 +34,11 @@ class Ray(Incumbent):
     """
 
     signs: tuple[int, ...]
+    is_slight: bool = False  # its slope is within the rounding of the objective's coefficients
 
     @staticmethod
-    def starting_at(point: Incumbent, direction: Sequence[Fraction | int]) -> Ray:
-        return Ray(point.value, point.lo, point.hi, tuple((step > 0) - (step < 0) for step in direction))
+    def starting_at(point: Incumbent, direction: Sequence[Fraction | int], is_slight: bool = False) -> Ray:
+        return Ray(point.value, point.lo, point.hi, tuple((step > 0) - (step < 0) for step in direction), is_slight)
 
 
 @dataclass

@@ -53,8 +53,7 @@ def audit_simplex(model, point):
     most = value if program.has_costs(model) else 0
     outcome = basis.from_highs(relaxed)
     require(at_most(outcome.lower, most), "the bound from a basis is too high")
-    search = BranchAndBound(relaxed, outcome.basis)
-    search._round_ends = 2
+    search = BranchAndBound(relaxed, outcome.basis, first_round=2)
     while not search.is_over and search.nodes < _NODES:
         search.advance()
         require(at_most(search.lower, most), "the bound of the exact search is too high")

@@ -36,7 +36,8 @@ def cells(html):
         ({"max_boxes": 0, "constraints": lambda x: x @ x == 3, "eq_tol": 1e-6}, ["relaxed to"], ["eq_tol=1e-8"]),
         ({"max_boxes": 3, "bounds": [BOX[0], (None, 1), BOX[2]]}, ["finite bounds on x[1]"], ["x[0]", "tighter"]),
         ({"fun": lambda x: 1 / x[0], "bounds": [(-1, 1)]}, ["pole", "Try bounds"], ["limit"]),
-        ({"fun": lambda x: x[0], "bounds": [(None, 1)]}, ["unbounded", "finite bounds on x[0]"], ["limit"]),
+        ({"fun": lambda x: x[0], "bounds": [(None, 1)]}, ["unbounded below", "x[0] decreases"], ["may be unb"]),
+        ({"fun": lambda x: -x[0], "bounds": [(0, "1e400")]}, ["unbounded", "finite bounds on x[0]"], ["limit"]),
     ],
 )
 def test_the_advice_follows_the_state(keywords, said, unsaid):

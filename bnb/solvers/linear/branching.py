@@ -9,12 +9,13 @@ from fractions import Fraction
 from itertools import count
 from math import ceil, floor, inf
 
-from bnb.solvers.linear.lattice import thin_directions
+from bnb.solvers.linear.lattice import rounded_inside, thin_directions
 from bnb.solvers.linear.program import Program, Side
 from bnb.solvers.linear.simplex import OutOfWork, Tableau
 
-_FIRST_ROUND = 40  # nodes
+_FIRST_ROUND = 30  # nodes
 _MOST_REDUCED = 24  # integer variables: beyond them, reducing a basis takes too long
+_ASIDE_EVERY = 4  # nodes
 _DIVE_EVERY = 16  # nodes from the heap
 _FIRST_ALLOWANCE = 2e7  # of work on the root
 _NODE = 150_000  # its work besides the pivots, in units of `Tape.cost`
@@ -35,31 +36,33 @@ class BranchAndBound:
     """`point` is the best that is feasible. `ray` is one of the relaxation, along which the costs fall.
 
     With a ray only a point is sought: the data are rational, so some multiple of the ray is whole.
-    The search begins anew now and then, with other directions to branch on. An interruption loses no node.
+    A search that takes long begins anew, with thin directions to branch on. An interruption loses no node.
     """
 
-    def __init__(self, program: Program, basis: Mapping[int, Side] | None = None) -> None:
+    def __init__(
+        self, program: Program, basis: Mapping[int, Side] | None = None, first_round: int = _FIRST_ROUND
+    ) -> None:
         self.point: list[Fraction] | None = None
         self.ray: list[Fraction] | None = None
         self.nodes, self.work = 0, 0.0
         self._program, self._root, self._basis = program, Tableau(program), basis
         self._best: Side = inf  # this and all bounds are values of the program's whole costs
         self._proved: Side = -inf  # by earlier rounds
+        self._level: Side = None  # the costs up to which this round's directions are thin
         self._serials = count()
         self._waiting = [_Node(-inf, 0, next(self._serials), self._root)]
         self._dive: list[_Node] = []  # the next node, if it is not to be the first of the heap
-        self._dive_left, self._taken = 0, 0
+        self._dive_left, self._taken, self._round_ends = 0, 0, first_round
         self._integers = self._order = [index for index in range(program.size) if program.integer[index]]
-        self._seeks_any_point = False
-        self._round_ends, self._round_best = _FIRST_ROUND, None
+        self._without_costs: BranchAndBound | None = None
 
     @property
     def lower(self) -> Side:
-        return self._program.value(self._least)
+        return -inf if self.ray and self.open_nodes + bool(self.point) else self._program.value(self._least)
 
     @property
     def is_over(self) -> bool:
-        return self._least >= self._best or bool(self.ray and self.point)
+        return self._least >= self._best
 
     @property
     def open_nodes(self) -> int:
@@ -73,8 +76,6 @@ class BranchAndBound:
     @property
     def _least(self) -> Side:
         bounds = [node.bound for node in (*self._waiting[:1], *self._dive)]
-        if self._seeks_any_point and (bounds or self.point):
-            return self._proved
         return min(max(self._proved, min(bounds, default=inf)), self._best)
 
     def advance(self) -> None:
@@ -87,9 +88,11 @@ class BranchAndBound:
                 return
             finally:
                 self.work = self._root.work
-        elif (self._seeks_any_point and self.point) or self._is_round_over():
-            self._begin_round()
-        if self._dive:
+        elif self.nodes >= self._round_ends:
+            self._end_round()
+        if self.point is None and self._program.costs and self._level is not None and self.nodes % _ASIDE_EVERY == 0:
+            self._seek_any_point()
+        elif self._dive:
             self._expand(self._dive[0], self._dive.pop)
         elif self._waiting:
             self._expand(self._waiting[0], self._take)
@@ -106,38 +109,57 @@ class BranchAndBound:
         start = root.copy()
         if ray := root.minimize(root.objective):
             start.rows[-1] = [0] * start.size  # the objective has no sides, so it is still basic in the last row
-            self.ray, self._seeks_any_point = ray, True
+            self.ray, self._root, self._program = ray, start, replace(self._program, costs={})
             self._waiting = [_Node(-inf, 0, next(self._serials), start)]
 
-    def _is_round_over(self) -> bool:
-        """A new round is of use only with a better point, which makes the set to be searched thinner."""
-        if self.nodes < self._round_ends or len(self._integers) > _MOST_REDUCED or self._best == self._round_best:
-            return False
-        return any(self._program.hi[index] - 1 > self._program.lo[index] for index in self._integers)
+    def _seek_any_point(self) -> None:
+        """The costs could lead on for ever through a set that has no whole point. A search without them ends."""
+        other = self._without_costs = self._without_costs or BranchAndBound(
+            replace(self._program, costs={}), first_round=1
+        )
+        before = other.work
+        other.advance()
+        self.work += other.work - before
+        if other.point:
+            self._offer(other.point)
+        elif other.is_over:
+            self._waiting, self._dive = [], []
 
-    def _begin_round(self) -> None:
-        """Without a point, one is sought first: the costs could lead on for ever through a set that has none."""
+    def _end_round(self) -> None:
+        """New directions are of use only if a better point has made the set to be searched much thinner."""
+        program, root = self._program, self._root
+        if self.point is None and self.nodes <= _FIRST_ROUND:
+            point, work = rounded_inside(program, root)
+            self._offer(point)
+            self.work += work
+        level = min(self._best, max(node.bound for node in (*self._waiting, *self._dive)))
+        least = root.value(root.objective)
+        is_thinner = self._level is None or 4 * (level - least) < self._level - least
+        is_wide = any(program.hi[index] - 1 > program.lo[index] for index in self._integers)
+        if is_thinner and is_wide and len(self._integers) <= _MOST_REDUCED and not self.is_over:
+            self._begin_round(level)
+        self._round_ends = 2 * self.nodes + _FIRST_ROUND
+
+    def _begin_round(self, level: Side) -> None:
         program, shape = self._program, self._root.copy()
-        shape.restrict(shape.objective, -inf, self._best)
+        shape.restrict(shape.objective, -inf, level)
         shape.make_feasible()
         directions = thin_directions(program, shape)
-        free = [inf] * len(directions)
-        root = Tableau(
-            replace(
-                program,
-                rows=[*program.rows, *directions],
-                lo=[*program.lo, *(-side for side in free)],
-                hi=[*program.hi, *free],
-                costs=program.costs if self.point else {},
-            )
+        root = Tableau(program.with_free_rows(directions))
+        root.enter(
+            {
+                k: Fraction(value, self._root.unit)
+                for k, value in zip(self._root.nonbasic, self._root.resting, strict=True)
+            }
         )
-        root.make_feasible()
-        root.minimize(root.objective)
         self.work += shape.work + root.work + _NODE * len(directions) ** 2
-        self._proved, self._seeks_any_point = self._least, not self.point
-        self._waiting, self._dive = [_Node(-inf, 0, next(self._serials), root)], []
+        self._proved, self._level = self._least, level
+        self._waiting, self._dive = [_Node(self._proved, 0, next(self._serials), root)], []
         self._order = list(range(len(program.lo), len(program.lo) + len(directions)))
-        self._round_ends, self._round_best = 2 * self.nodes + _FIRST_ROUND, self._best
+
+    def _offer(self, point: list[Fraction] | None) -> None:
+        if point and (cost := sum(c * point[index] for index, c in self._program.costs.items())) < self._best:
+            self.point, self._best = point, cost
 
     def _take(self) -> None:
         heapq.heappop(self._waiting)
@@ -161,8 +183,7 @@ class BranchAndBound:
         if bound >= self._best:
             return
         if not (chosen := self._fractional(tableau)):
-            self.point = point = tableau.point()
-            self._best = sum(c * point[index] for index, c in self._program.costs.items())
+            self._offer(tableau.point())
             return
         variable, value = chosen
         halves = [(variable, -inf, floor(value)), (variable, ceil(value), inf)]

@@ -1,7 +1,7 @@
 """Whole combinations of the integer variables in which a polyhedron is thin (Lenstra; Aardal, Hurkens and Lenstra).
 
 Branching on single variables never ends in a thin, unbounded set such as 2x − 2y + z = 1, 0 ≤ z ≤ ½. Branching on
-x − y does at once. Any whole combination is valid to branch on, so no proof rests on this file.
+x − y does at once. Any whole combination is valid to branch on, so no proof rests on the choice.
 """
 
 from __future__ import annotations
@@ -15,6 +15,30 @@ from interval.graph.interrupts import visited
 
 _MARGIN = 14  # bits by which no width counts as less than any, and an infinite one as more
 _PRECISION = 20  # bits of the shortest vector's squared length
+
+
+def rounded_inside(program: Program, feasible: Tableau) -> tuple[list[Fraction] | None, float]:
+    """A point with whole integers, rounded from so far inside that the rows still hold; and the work that took.
+
+    This succeeds in a wide set, at whose edges branching is slow to find one (Bromberger and Weidenbach).
+    """
+    work = 0.0
+    for times in 1, 16:  # rounding also moves the continuous variables, by way of equalities
+        inner = feasible.copy()
+        for k, row in enumerate(program.rows, program.size):
+            margin = times * Fraction(sum(abs(c) for j, c in row.items() if program.integer[j] or times > 1), 2)
+            lo, hi = program.lo[k], program.hi[k]
+            if lo == -inf or hi == inf or hi - lo > 2 * margin:
+                inner.restrict(k, lo if lo == -inf else lo + margin, hi if hi == inf else hi - margin)
+        is_wide, fixed = inner.make_feasible(), feasible.copy()
+        for index in range(program.size) if is_wide else ():
+            if program.integer[index]:
+                fixed.restrict(index, whole := round(inner.value(index)), whole)
+        is_found = is_wide and fixed.make_feasible()
+        work += inner.work + fixed.work
+        if is_found or not is_wide:
+            break
+    return fixed.point() if is_found else None, work
 
 
 def thin_directions(program: Program, feasible: Tableau) -> list[Row]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, floor, gcd, inf, lcm
 from typing import Any
@@ -69,6 +69,11 @@ class Program:
 
     def is_whole(self, row: Iterable[int]) -> bool:
         return all(self.integer[index] for index in row)
+
+    def with_free_rows(self, rows: Sequence[Row]) -> Program:
+        return replace(
+            self, rows=[*self.rows, *rows], lo=[*self.lo, *[-inf] * len(rows)], hi=[*self.hi, *[inf] * len(rows)]
+        )
 
     def value(self, cost: Side) -> Side:
         return cost if cost in (inf, -inf) else self.scale * cost + self.offset

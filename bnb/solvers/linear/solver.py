@@ -11,6 +11,7 @@ import numpy as np
 
 from bnb.problem.model import Model
 from bnb.problem.stored import State
+from bnb.search.feasibility.inward import loosened
 from bnb.search.feasibility.proof import Incumbent, best_proved, proved_at_fractions
 from bnb.search.findings import Findings, Ray
 from bnb.search.solver import Runtime, Solver
@@ -137,7 +138,8 @@ class LinearPresolve:
             self.found.offer(self._proved(point))
             self._offered = point
         if (start := self.found.incumbent) and ray and self._is_whole and falls_along(self._model, ray):
-            self.found.offer(Ray.starting_at(start, ray))
+            terms = [c * ray[index] for index, c in self._model.derived(relaxation).costs.items()]
+            self.found.offer(Ray.starting_at(start, ray, is_slight=abs(sum(terms)) * 10**12 < sum(map(abs, terms))))
         self._is_at_rounding = self._bounds_objective and self.found.upper <= above < inf
 
     def _proved(self, point: Sequence[Fraction]) -> Incumbent | None:
@@ -146,11 +148,16 @@ class LinearPresolve:
         proved = proved_at_fractions(model, point)
         if proved and ((proved.lo == proved.hi).all() or (model.constraint_lo == model.constraint_hi).any()):
             return proved
-        beside = best_proved(model, np.array([[rounded(x)[0]] for x in point]))
-        if not (proved and beside):
-            return proved or beside
-        is_as_good = self.tolerance.is_reached(self._lower, beside.value) or self._lower == -inf
-        return beside if is_as_good and (beside.lo == beside.hi).all() else proved
+        below, above = np.array([rounded(x) for x in point]).T.copy()
+        if proved is None:
+            return best_proved(model, below[:, None])
+        is_close = self.tolerance.is_reached(self._lower, proved.value)
+        for ends in below, above, None:
+            x = loosened(model, below, [0.0]) if ends is None else ends
+            beside = proved_at_fractions(model, [*map(Fraction, x.tolist())]) if np.isfinite(x).all() else None
+            if beside and (not is_close or self.tolerance.is_reached(self._lower, beside.value)):
+                return beside
+        return proved
 
     def _search(self, budget: float, runtime: Runtime) -> None:
         upper = self.found.upper

@@ -50,9 +50,7 @@ def corners(model: Model, random: np.random.Generator) -> list[Steps]:
     """Some directions that keep the linear rows, and sums of two of them."""
     cone = recession(model.derived(relaxation))
     aims = [{j: int(c) for j, c in enumerate(random.integers(-9, 10, model.size)) if c} for _ in range(_CORNERS)]
-    free = [inf] * _CORNERS
-    cone = replace(cone, rows=[*cone.rows, *aims], lo=[*cone.lo, *(-side for side in free)], hi=[*cone.hi, *free])
-    found = list(_minimizers(cone, range(len(cone.lo) - _CORNERS, len(cone.lo))))
+    found = list(_minimizers(cone.with_free_rows(aims), range(len(cone.lo), len(cone.lo) + _CORNERS)))
     sums = [[a + b for a, b in zip(x, y, strict=True)] for k, x in enumerate(found) for y in found[:k]]
     return [whole(direction) for direction in (*found, *sums) if any(direction)]
 

@@ -86,9 +86,12 @@ def _about_ray(stated: Statement, ray: Ray) -> str:
     for way, verb in (1, "increase"), (-1, "decrease"):
         if names := [printable(v.name) for v, sign in zip(stated.variables, ray.signs, strict=True) if sign == way]:
             changes.append(f"{abridged(names, _NAMES_SHOWN)} {verb}{'s' * (len(names) == 1)}")
+    cause = "A bound or a constraint may be missing."
+    if ray.is_slight:
+        cause = "The slope is so slight that it may come from rounding in the data: finite bounds would remove it."
     return (
         f"The objective is proved to be unbounded {side}, so there is no {optimum}: it {moves} without limit on "
-        f"feasible points as {' and '.join(changes)}. A bound or a constraint may be missing."
+        f"feasible points as {' and '.join(changes)}. {cause}"
     )
 
 
