@@ -67,6 +67,10 @@ class Program:
     def size(self) -> int:
         return len(self.integer)
 
+    @property
+    def is_void(self) -> bool:
+        return any(lo > hi for lo, hi in zip(self.lo, self.hi, strict=True))
+
     def is_whole(self, row: Iterable[int]) -> bool:
         return all(self.integer[index] for index in row)
 
@@ -97,17 +101,20 @@ def _is_affine(graph: Graph, root: Node) -> bool:
 
 def affine_functions(model: Model) -> list[Affine | None]:
     """The objective, then the constraints; None for one that is not affine."""
-    return [affine(model.graph, node) for node in functions(model)]
+    read = _read if model.derived(is_linear) else affine
+    return [read(model.graph, node) for node in functions(model)]
 
 
 def affine(graph: Graph, node: Node) -> Affine | None:
+    return _read(graph, node) if _is_affine(graph, node) else None
+
+
+def _read(graph: Graph, node: Node) -> Affine | None:
     def ends(constant: Node) -> Range:
         if constant in graph.ratios:
             return (exact := Fraction(*graph.ratios[constant])), exact
         return Fraction(graph.constants[constant][0]), Fraction(graph.constants[constant][1])
 
-    if not _is_affine(graph, node):
-        return None
     found = read_sum(graph, node)
     for constant in (found.constant, *found.terms.values()):
         if constant not in graph.ratios and not graph.enclosure(constant).mag < inf:
@@ -120,6 +127,9 @@ def relaxation(model: Model) -> Program:
     """It admits every feasible point. Its objective is nowhere above the model's, or else zero: see `has_costs`."""
     objective, *constraints = model.derived(affine_functions)
     sides = [(exact(lo), exact(hi)) for lo, hi in zip(model.lo.tolist(), model.hi.tolist(), strict=True)]
+    for index, variable in enumerate(model.variables):
+        if not variable.integer:  # a decimal bound is known better than by its outer float
+            sides[index] = variable.exact[0] or sides[index][0], variable.exact[1] or sides[index][1]
     rows = []
     for function, constraint in zip(constraints, model.constraints, strict=True):
         if function is None:

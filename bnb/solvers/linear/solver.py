@@ -20,18 +20,22 @@ from bnb.solvers.continued import Continued
 from bnb.solvers.linear.basis import Outcome, from_highs
 from bnb.solvers.linear.bounds import has_infinite_side, narrowed
 from bnb.solvers.linear.branching import BranchAndBound
+from bnb.solvers.linear.divisibility import has_indivisible_row
 from bnb.solvers.linear.program import falls_along, has_costs, is_linear, relaxation, rounded
 from bnb.solvers.linear.simplex import fits
 
 _SMALL = 400  # rows times variables, up to which HiGHS is not asked
-_STEP = 2e7  # work, in units of `Tape.cost`
+_FEW = 12  # variables
+_STEP = 1e7  # work, in units of `Tape.cost`
 _MOST_ENTRIES = 2e7  # in the tableaus of the open nodes
 _MODEST = 1e15  # a larger value gives bounds that are of no use
 
 
 def has_linear_part(model: Model) -> bool:
     """Whether the step may be of use. Binaries alone raise no question of divisibility."""
-    return bool(model.constraints) and (has_infinite_side(model) or _has_wide_integer(model) or is_linear(model))
+    return bool(model.constraints) and (
+        has_infinite_side(model) or _has_wide_integer(model) or model.derived(is_linear)
+    )
 
 
 def _has_wide_integer(model: Model) -> bool:
@@ -39,7 +43,7 @@ def _has_wide_integer(model: Model) -> bool:
 
 
 class LinearPresolve:
-    """The exact search has a head start. If that does not settle the matter, it takes turns with the solver proper.
+    """An exact search on the linear rows takes turns with the solver proper, and mostly has a head start.
 
     `is_whole` says that the model is no part of another: a part without a minimum must still offer its best points.
     """
@@ -49,15 +53,17 @@ class LinearPresolve:
     ) -> None:
         self.found, self.tolerance = found, tolerance
         self._model, self._build, self._is_whole = model, build, is_whole
-        self._is_linear, self._searched = is_linear(model), model
-        self._bounds_objective = self._is_linear and has_costs(model)
+        self._is_linear, self._searched = model.derived(is_linear), model
         self._exact: BranchAndBound | None = None
         self._solver: Solver | None = None
         self._own, self._lower = Findings(), -inf
         self._has_begun, self._has_used_incumbent, self._is_at_rounding = False, False, False
         self._offered: Sequence[Fraction] | None = None
-        is_ours = self._is_linear and has_infinite_side(model)  # the solver proper seldom proves these
-        self._head_start, self._share = (40 * _STEP, 2.0) if is_ours else (_STEP, 0.2)
+        if self._is_linear and has_infinite_side(model):  # the solver proper seldom proves these
+            is_long = model.size > _FEW and model.integer.any()
+            self._head_start, self._share = (5 * _STEP, 0.5) if is_long else (50 * _STEP, 2.0)
+        else:  # its compiled simplex method is the quicker, unless the model is small
+            self._head_start, self._share = _STEP if model.size <= _FEW else -_STEP, 0.1
 
     @property
     def lower(self) -> float:
@@ -67,7 +73,7 @@ class LinearPresolve:
     def is_over(self) -> bool:
         if self.found.is_unbounded or self._is_at_rounding or self.tolerance.is_reached(self.lower, self.found.upper):
             return True
-        return bool(self._solver and self._solver.is_over and not self._exact)
+        return bool(self._solver and self._solver.is_over and self._has_begun and not self._exact)
 
     @property
     def work(self) -> float:
@@ -76,30 +82,34 @@ class LinearPresolve:
     def step(self, budget: float, runtime: Runtime) -> None:
         before = self._own.boxes
         try:
-            if not self._has_begun:
-                self._begin()
-                self._has_begun = True
-            if self._exact and not self.is_over and self._is_turn_of_exact():
-                self._advance(self._exact, budget)
+            if self._is_turn_of_exact():
+                if not self._has_begun:
+                    self._begin()
+                    self._has_begun = True
+                if self._exact and not self.is_over:
+                    self._advance(self._exact, budget)
             if self._own.boxes == before and not self.is_over:
                 self._search(budget, runtime)
         finally:
             self.found.count([self._own, *([self._solver.found] if self._solver else [])])
-            self.found.boxes = max(self.found.boxes, self.is_over)
+            self.found.boxes = max(self.found.boxes, int(self.is_over))
 
     def save(self) -> State | None:
         """The exact search begins anew. The solver proper covers all that is left without it."""
         return self._solver.save() if self._solver else None
 
     def _begin(self) -> None:
-        program = self._model.derived(relaxation)
-        if any(lo > hi for lo, hi in zip(program.lo, program.hi, strict=True)):
+        model = self._model
+        if self.found.incumbent and not self._is_linear:  # all that its rows could prove is that there is no point
+            return
+        program = model.derived(relaxation)
+        if program.is_void or (not self._is_linear and _has_wide_integer(model) and has_indivisible_row(model)):
             self._lower = inf
             return
         outcome, is_small = Outcome(), len(program.rows) * program.size <= _SMALL
         if not self._is_linear:
             program = replace(program, costs={})
-            if not (program.rows and (_has_wide_integer(self._model) or is_small)):
+            if not (program.rows and (_has_wide_integer(model) or is_small)):
                 return
         elif not is_small:
             outcome = from_highs(program)
@@ -132,7 +142,8 @@ class LinearPresolve:
     def _learn(self, lower: Fraction | float, point: Sequence[Fraction] | None, ray: Sequence[Fraction] | None) -> None:
         """From the relaxation. Its point and its ray are proved on the model itself."""
         below, above = rounded(lower)
-        if self._bounds_objective or lower == inf:
+        is_bound = self._is_linear and has_costs(self._model)
+        if is_bound or lower == inf:
             self._lower = max(self._lower, below)
         if point and point is not self._offered:
             self.found.offer(self._proved(point))
@@ -140,7 +151,7 @@ class LinearPresolve:
         if (start := self.found.incumbent) and ray and self._is_whole and falls_along(self._model, ray):
             terms = [c * ray[index] for index, c in self._model.derived(relaxation).costs.items()]
             self.found.offer(Ray.starting_at(start, ray, is_slight=abs(sum(terms)) * 10**12 < sum(map(abs, terms))))
-        self._is_at_rounding = self._bounds_objective and self.found.upper <= above < inf
+        self._is_at_rounding = is_bound and self.found.upper <= above < inf
 
     def _proved(self, point: Sequence[Fraction]) -> Incumbent | None:
         """Floats that are themselves feasible are preferred, since users can check them."""
