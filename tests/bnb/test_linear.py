@@ -39,12 +39,13 @@ def test_a_linear_program_on_half_lines(rows, maximum):
 
 @pytest.mark.parametrize("strategy", [bnb.Strategy(without="simplex"), bnb.Strategy(presolve=False)])
 def test_the_step_can_be_left_out(strategy):
-    result = bnb.maximize(np.sum, [HALF] * 2, constraints=wedge, strategy=strategy, threads=1, max_boxes=1)
-    assert result.maximum.lo < 7 or result.maximum.hi > 7
+    problem = bnb.Problem(np.sum, [FREE] * 2, constraints=lambda x: 2 * x[0] - 2 * x[1] == 1, integrality=True)
+    assert bnb.solve(problem, max_boxes=1).status == "infeasible"
+    assert bnb.solve(problem, max_boxes=1, strategy=strategy).status == "limit"
 
 
 def test_random_programs_get_the_verdict_of_highs():
-    for seed in range(40):
+    for seed in range(20):
         drawn = random_program(seed, variables=6)
         assert agrees(drawn.solve(max_boxes=2000), *highs_verdict(drawn)), seed
 

@@ -146,11 +146,14 @@ class LinearPresolve:
         if is_bound or lower == inf:
             self._lower = max(self._lower, below)
         if point and point is not self._offered:
-            self.found.offer(self._proved(point))
+            self._own.offer(self._proved(point))
+            self.found.offer(self._own.incumbent)
             self._offered = point
-        if (start := self.found.incumbent) and ray and self._is_whole and falls_along(self._model, ray):
+        start = self._own.incumbent or self.found.incumbent  # the search's own may lie at the end of the floats
+        if start and ray and self._is_whole and falls_along(self._model, ray):
             terms = [c * ray[index] for index, c in self._model.derived(relaxation).costs.items()]
-            self.found.offer(Ray.starting_at(start, ray, is_slight=abs(sum(terms)) * 10**12 < sum(map(abs, terms))))
+            slope, size = sum(terms, Fraction(0)), sum(map(abs, terms), Fraction(0))
+            self.found.offer(Ray.starting_at(start, ray, is_slight=abs(slope) * 10**12 < size))
         self._is_at_rounding = is_bound and self.found.upper <= above < inf
 
     def _proved(self, point: Sequence[Fraction]) -> Incumbent | None:

@@ -33,7 +33,7 @@ class RaySearch:
         self.found, self.tolerance = solver.found, solver.tolerance
         self._model, self._solver = model, solver
         self._due, self._has_ended = 0.0, False
-        self._looks_first = model.size > _FEW and not (model.constraints and model.derived(is_linear))
+        self._looks_first = model.size > _FEW and not (bool(model.constraints) and model.derived(is_linear))
         self._random = np.random.default_rng(model.seed)
 
     @property
