@@ -20,11 +20,15 @@ from bnb.solvers.executors.search import RemoteSearch
 from bnb.solvers.executors.workers import Workers
 from bnb.solvers.linear.bounds import has_infinite_side
 from bnb.solvers.linear.solver import LinearPresolve, has_linear_part
+from bnb.solvers.presolve.convex import ConvexCheck, by_rules
 from bnb.solvers.presolve.root_check import RootCheck
 from bnb.solvers.presolve.separation import Separated, separation
 from bnb.solvers.race import Race, Runner
 from bnb.solvers.rays.solver import RaySearch
 from bnb.solvers.recipe import choose_plugins, descent_cost, may_relax
+
+_MOST_BEFORE_SEPARATION = 300  # variables: the convex solver is dense, so with more it pays to look for parts first
+_FEW = 2  # variables, which the search settles sooner than a second look at convexity would
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,28 @@ class SolverFactory:
     def prepare(self, model: Model) -> Model:
         return model.simplified() if self.strategy._presolves("simplification") else model
 
+    def reads_first(self, model: Model) -> bool:
+        """Whether the model is tried as a convex one before all else. If so, it need not be prepared."""
+        return self._seeks_convexity and model.size <= _MOST_BEFORE_SEPARATION and bool(model.derived(by_rules))
+
+    @property
+    def _seeks_convexity(self) -> bool:
+        """Whoever names plugins wants to see those at work."""
+        roles = self.strategy.bounding, self.strategy.contractors, self.strategy.incumbents
+        return self.strategy._presolves("convexity") and all(role is None for role in roles)
+
     def solver(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None, stored: State | None) -> Solver:
+        if stored or not self.may_separate or not self.reads_first(written := model.written or model):
+            return self._with_rays(model, tolerance, incumbent, stored)
+
+        def build() -> Solver:
+            return self._with_rays(self.prepare(model) if model is written else model, tolerance, incumbent, None)
+
+        return ConvexCheck(written, tolerance, Findings(incumbent), build)
+
+    def _with_rays(
+        self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None, stored: State | None
+    ) -> Solver:
         solver = self._presolved(model, tolerance, incumbent, stored)
         seeks_rays = self.may_separate and self.strategy._presolves("rays") and has_infinite_side(model)
         return RaySearch(model, solver) if seeks_rays else solver
@@ -63,7 +88,11 @@ class SolverFactory:
     def _apart_or_whole(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None) -> Solver:
         may_separate = self.may_separate and self.strategy._presolves("separation")
         parts = separation(model, tolerance, replace(self, may_separate=False).solver) if may_separate else None
-        return parts or self._whole(model, tolerance, incumbent, [])
+        build = partial(self._whole, model, tolerance, incumbent, [])
+        if parts or not self._seeks_convexity or model.size <= _FEW:
+            return parts or build()
+        is_read = self.may_separate and model.size <= _MOST_BEFORE_SEPARATION
+        return ConvexCheck(model, tolerance, Findings(incumbent), build, is_read, tries_hessians=True)
 
     def _whole(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None, runs: list[State]) -> Solver:
         """A box costs a hundred times more with a relaxation than without, and neither way always wins: so both run."""

@@ -43,9 +43,11 @@ class RootCheck:
                 return
             self._solver = self._build()
             self._solver.found.offer(self.found.incumbent)
-            self.found = self._solver.found
         self._solver.tolerance = self.tolerance
-        self._solver.step(budget, runtime)
+        try:
+            self._solver.step(budget, runtime)
+        finally:
+            self.found = self._solver.found  # which may be a new one after its first step
 
     def save(self) -> State | None:
         return self._solver.save() if self._solver else None

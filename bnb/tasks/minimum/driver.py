@@ -91,7 +91,8 @@ class _Solve:
             return RootCheck(self._model, tolerance, Findings(incumbent), lambda: make(incumbent, None))
 
         with run.until_stopped():
-            self._model = factory.prepare(self._model)
+            if stored or options.xtol or not factory.reads_first(self._model):
+                self._model = factory.prepare(self._model)
             self._build(make, stored)
             minimizers = stored and stored["minimizers"]
             if minimizers and isinstance(self.solver, AllMinimizers) and minimizers["xtol"] == options.xtol:

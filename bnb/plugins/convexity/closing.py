@@ -1,0 +1,72 @@
+"""One local solve of a convex program, and the two bounds that its answer proves."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+
+from bnb.plugins.convexity.duality import level_box, planes
+from bnb.plugins.convexity.interior import InteriorPoint, inside
+from bnb.plugins.convexity.program import Program
+from bnb.problem.model import Model
+from bnb.search.feasibility.proof import best_proved
+from bnb.search.findings import Findings
+from bnb.search.tolerance import Tolerance
+from interval.numbers.shapes import Floats
+
+_MOST_STEPS, _MOST_PROOFS = 150, 4
+_SHARE = 0.05  # of the tolerance, for the solver's own gap
+_FAR = 1e3  # times a variable's size: an end so far off may multiply the rounding errors beyond the tolerance
+_GROWTH, _DIVERGED = 1e20, 1e30
+
+
+def solved_bound(
+    model: Model, program: Program, tolerance: Tolerance, found: Findings, must_stop: Callable[[], bool]
+) -> float:
+    """A lower bound of the minimum. Points go to `found`."""
+    solver = InteriorPoint(program, inside(np.zeros(program.size), program.box, 1e-2))
+    lower, proofs, least_gap = -inf, 0, solver.gap()
+    for _ in range(_MOST_STEPS):
+        size = abs(solver.value)
+        gap = max(_SHARE * max(tolerance.atol, tolerance.rtol * size), 1e-14 * size, 1e-30)
+        if must_stop():
+            return lower
+        if not solver.step(gap) or np.abs(solver.x).max() > _DIVERGED:
+            break
+        if solver.gap() > _GROWTH * (least_gap := min(least_gap, solver.gap())):  # no point seems to be feasible
+            break
+        if solver.is_centred and solver.gap() <= gap and solver.decrement <= 0.1 * gap:
+            _offer(model, solver.x, found)
+            lower = max(lower, _bound(program, solver, solver.value + gap, solver.value - 4 * gap))
+            if tolerance.is_reached(lower, found.upper) or (proofs := proofs + 1) == _MOST_PROOFS:
+                return lower
+    _offer(model, solver.x, found)
+    return max(lower, _bound(program, solver, found.upper, -inf))
+
+
+def _offer(model: Model, x: Floats, found: Findings) -> None:
+    """The point, and the same with what is all but on a bound or zero put there."""
+    x = neat = x[: model.size]
+    for level in (0.0, model.inner_lo, model.inner_hi):
+        neat = np.where(np.abs(x - level) < 1e-6, level, neat)
+    for point in (x, neat) if (neat != x).any() else (x,):
+        found.offer(best_proved(model, point[:, None], found.upper))
+
+
+def _bound(program: Program, solver: InteriorPoint, level: float, enough: float) -> float:
+    """The tangents' bound on the box, or on a smaller one outside which the objective is above `level`."""
+    if (flat := planes(program, solver.duals())) is None:
+        return -inf
+    if (lower := float(flat.lower(program.box)[0])) >= enough:
+        return lower
+    centre = np.clip(solver.x, *program.box)
+    ends, variables = np.nonzero((np.abs(program.box - centre) > _FAR * (1 + np.abs(centre))) & program.is_used)
+    if not len(ends):
+        return lower
+    tilts = np.zeros((program.size, len(ends)))
+    tilts[variables, np.arange(len(ends))] = 2.0 * ends - 1.0
+    tilted = planes(program, solver.duals(tilts))
+    box = None if tilted is None else level_box(program.box, centre, (ends, variables), tilted, level)
+    return lower if box is None else max(lower, min(level, float(flat.lower(box)[0])))

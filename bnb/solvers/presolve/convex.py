@@ -1,0 +1,177 @@
+"""The presolve step "convexity": a convex model is settled by one local solve and its tangents."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import inf, nextafter
+
+from bnb.plugins.convexity.closing import solved_bound
+from bnb.plugins.convexity.lifting import convex_program
+from bnb.plugins.convexity.program import Program
+from bnb.problem.domain import NO_UPPER_BOUND, Variable
+from bnb.problem.equalities import with_equalities
+from bnb.problem.model import Model, functions, values_tape
+from bnb.problem.statement import Constraint
+from bnb.search.credits import CALL
+from bnb.search.feasibility.proof import best_proved
+from bnb.search.findings import Findings
+from bnb.search.hessian import swept_nodes
+from bnb.search.solver import Runtime, Solver
+from bnb.search.tolerance import Tolerance
+from bnb.solvers.presolve.outer import Outer, monotone_outer, threshold
+from bnb.solvers.presolve.root_check import RootCheck
+from interval.graph.nodes import Graph, Node
+from interval.graph.sums import linear_parts, read_sum
+
+_MOST_ENTRIES, _BYTES_PER_ENTRY = 5e6, 150  # of the solver's dense matrices, with all their copies
+_MOST_BY_HESSIAN = 200  # variables
+_INNER_TOLERANCE = Tolerance(1e-13, 1e-10)  # under an outer function, whose slope is not known beforehand
+
+
+@dataclass(frozen=True)
+class Convex:
+    """`model` has every feasible point of the one that it stands for, whose objective is `outer` of its own."""
+
+    model: Model
+    program: Program
+    outer: Outer | None = None
+
+
+def by_rules(model: Model) -> Convex | None:
+    if model.integer.any() or model.size**2 > _MOST_ENTRIES or _has_curved_equality(model):
+        return None
+    if found := _recognised(model):
+        constraints = with_equalities(model.graph, model.constraints)  # or the solver would find no interior
+        return found if (*constraints,) == model.constraints else _recognised(_with(model, constraints))
+    if not any(_has_outer(model.graph, node) for node in functions(model)):
+        return None
+    outer = monotone_outer(model) if _has_outer(model.graph, model.objective) else Outer(model.objective)
+    inner = _with(model, [_without_outer(model, constraint) for constraint in model.constraints], _inner(model, outer))
+    found = None if functions(inner) == functions(model) else _recognised(inner)
+    return found and replace(found, outer=outer if outer.function else None)
+
+
+def by_hessians(model: Model) -> Convex | None:
+    is_suitable = not model.integer.any() and model.size <= _MOST_BY_HESSIAN and not _has_curved_equality(model)
+    return _recognised(model, with_hessians=True) if is_suitable else None
+
+
+def _recognised(model: Model, with_hessians: bool = False) -> Convex | None:
+    program = convex_program(model, with_hessians)
+    if program is None or program.entries > _MOST_ENTRIES:
+        return None
+    return Convex(model, program) if program.layers or program.epigraphs.any() else None  # else it is linear
+
+
+def _has_curved_equality(model: Model) -> bool:
+    """The commonest sign of a model that is not convex, and the quickest to see."""
+    equalities = (c.node for c in model.constraints if c.lo > -inf and c.hi < inf)
+    nodes = model.graph.nodes
+    return any(nodes[term][0] != "variable" for node in equalities for term in read_sum(model.graph, node).terms)
+
+
+def _with(model: Model, constraints: list[Constraint], objective: Node | None = None) -> Model:
+    return Model(model.graph, model.variables, model.objective if objective is None else objective, constraints)
+
+
+def _has_outer(graph: Graph, node: Node) -> bool:
+    """Whether it is a nonlinear function of one sum, as a p-norm or the logarithm of a sum of squares is."""
+    is_curved = False
+    while len(varying := {arg for arg in graph.arguments(node) if arg not in graph.constants}) == 1:
+        is_curved |= not linear_parts(graph, node)
+        (node,) = varying
+    return is_curved and graph.nodes[node][0] in ("add", "sub")
+
+
+def _inner(model: Model, outer: Outer) -> Node:
+    return model.graph.apply("neg", outer.inner) if outer.negated else outer.inner
+
+
+def _without_outer(model: Model, constraint: Constraint) -> Constraint:
+    """φ(t) ≤ c keeps t below any point from which a rising φ is proved to exceed c."""
+    if (constraint.lo > -inf) == (constraint.hi < inf) or not _has_outer(model.graph, constraint.node):
+        return constraint
+    is_upper = constraint.hi < inf
+    node, limit = (
+        (constraint.node, constraint.hi) if is_upper else (model.graph.apply("neg", constraint.node), -constraint.lo)
+    )
+    outer = monotone_outer(_with(model, [], node))
+    if outer.function is None or (most := threshold(outer, nextafter(limit, inf))) == -inf:
+        return constraint
+    return Constraint(_inner(model, outer), -inf, most)
+
+
+def least_violation(model: Model) -> Model:
+    """Its last variable, which is minimized, loosens every constraint. It is 0 at a feasible point."""
+    graph, constraints = model.graph, []
+    slack = graph.variable(model.size)
+    for constraint in model.constraints:
+        if constraint.hi < inf:
+            constraints.append(Constraint(graph.apply("sub", constraint.node, slack), -inf, constraint.hi))
+        if constraint.lo > -inf:
+            constraints.append(Constraint(graph.apply("add", constraint.node, slack), constraint.lo, inf))
+    return Model(graph, [*model.variables, Variable("", (0.0, 0.0), NO_UPPER_BOUND)], slack, constraints)
+
+
+def convex_bound(model: Model, convex: Convex, tolerance: Tolerance, found: Findings, runtime: Runtime) -> float:
+    """A lower bound of the minimum, or +∞ if no point is feasible. Points go to `found`."""
+    own = found if convex.model is model else Findings()
+    outer, must_stop = convex.outer, runtime.must_stop
+    lower = solved_bound(convex.model, convex.program, _INNER_TOLERANCE if outer else tolerance, own, must_stop)
+    if own.incumbent and own is not found:
+        found.offer(best_proved(model, own.incumbent.x[:, None]))
+    if found.incumbent is None and model.constraints and not must_stop():
+        loosened = least_violation(convex.model)
+        if (program := convex_program(loosened)) and solved_bound(
+            loosened, program, _INNER_TOLERANCE, Findings(), must_stop
+        ) > 0:
+            return inf
+    return outer.lower(lower) if outer else lower
+
+
+class ConvexCheck(RootCheck):
+    """The rules are tried at once, unless `is_read` says that they have failed already.
+
+    An enclosure of the Hessian takes longer to build than many a search, so it waits until this one has done more.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        tolerance: Tolerance,
+        found: Findings,
+        build: Callable[[], Solver],
+        is_read: bool = False,
+        tries_hessians: bool = False,
+    ) -> None:
+        super().__init__(model, tolerance, found, build)
+        self._is_read, self._tries_hessians = is_read, tries_hessians
+
+    def step(self, budget: float, runtime: Runtime) -> None:
+        model = self._model
+        if self._solver is None and not self._is_read:
+            if convex := model.derived(by_rules):
+                self._tries_hessians = False
+                super()._look()
+                self._try(convex, runtime)
+            self._is_read = True
+        elif self._tries_hessians and self.work > 500 * CALL and self.work > 8 * CALL * model.derived(_hessian_size):
+            self._tries_hessians = False
+            if convex := model.derived(by_hessians):
+                self._try(convex, runtime)
+        if self.is_over or runtime.must_stop():
+            self.found.boxes = max(self.found.boxes, 1)
+        else:
+            super().step(budget, runtime)
+
+    def _try(self, convex: Convex, runtime: Runtime) -> None:
+        if not self.is_over and _BYTES_PER_ENTRY * convex.program.entries < runtime.room():
+            self._lower = max(self._lower, convex_bound(self._model, convex, self.tolerance, self.found, runtime))
+
+    def _look(self) -> None:
+        """It has had its own."""
+
+
+def _hessian_size(model: Model) -> int:
+    return model.derived(swept_nodes) + len(model.derived(values_tape))
