@@ -163,7 +163,7 @@ def _constraints(graph: Graph, returned: Any, index: int) -> Iterator[Constraint
         else:
             yield from _constraints(graph, joined, index)
     elif is_masked(returned):  # a masked comparison asks for nothing, as in np.all
-        for item, is_hidden in zip(returned.data.flat, np.ma.getmaskarray(returned).flat, strict=True):
+        for item, is_hidden in zip(np.asarray(returned).flat, np.ma.getmaskarray(returned).flat, strict=True):
             yield from [None] if is_hidden else _constraints(graph, item, index)
     elif isinstance(returned, bool | np.bool_):  # a comparison in which no variable took part
         yield None if returned else Constraint.against_zero(graph.one, "<=")

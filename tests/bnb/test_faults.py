@@ -125,11 +125,11 @@ def names_in(problem):
 
 def test_items_are_counted_as_they_were_returned():
     constraints = [
-        lambda x: [True, *(x <= np.ma.array([1, 2], mask=[1, 0]))[1:], x[0] >= 0],
+        lambda x: [True, x <= np.ma.array([1, 2], mask=[1, 0])],
         NonlinearConstraint(lambda x: [x[0], x[1], x[0] * x[1]], [0, 1, -np.inf], [1, 1, 2]),
         NonlinearConstraint(np.sum, 0, 1),
     ]
-    items = [f"item {k} of constraints[{index}]" for index, k in [(0, 1), (0, 2), (1, 0), (1, 0), (1, 1), (1, 2)]]
+    items = [f"item {k} of constraints[{index}]" for index, k in [(0, 2), (1, 0), (1, 0), (1, 1), (1, 2)]]
     assert names_in(bnb.Problem(np.sum, QUADRANT, constraints=constraints)) == [*items, *["constraints[2]"] * 2]
 
 
