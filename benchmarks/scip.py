@@ -12,6 +12,7 @@ from typing import Any
 
 from benchmarks.ours import Source, load
 from benchmarks.outcome import GAP, Outcome
+from bnb import Problem
 from bnb.problem.statement import Statement
 
 _STATUSES = {"gaplimit": "optimal", "timelimit": "limit", "memlimit": "limit"}
@@ -25,16 +26,18 @@ def warm_up() -> None:
     solve("f1", 10)
 
 
-def solve(source: Source, time_limit: float, repeats: int = 1) -> Outcome:
+def solve(source: Source | Problem, time_limit: float, repeats: int = 1) -> Outcome:
     """Only the solve is timed. One that takes under a second is repeated, and the least time counts."""
     first = _solve_once(source, time_limit)
     again = [_solve_once(source, time_limit) for _ in range(repeats - 1 if first.seconds < min(1, time_limit) else 0)]
     return min([first, *again], key=lambda outcome: outcome.seconds)
 
 
-def _solve_once(source: Source, time_limit: float) -> Outcome:
+def _solve_once(source: Source | Problem, time_limit: float) -> Outcome:
     is_nl = isinstance(source, Path) and source.suffix.lower() == ".nl"
-    model = read_nl(source) if is_nl else translate(load(source)._statement)
+    model = (
+        read_nl(source) if is_nl else translate((source if isinstance(source, Problem) else load(source))._statement)
+    )
     sign = -1 if model.getObjectiveSense() == "maximize" else 1
     model.setParams({"limits/gap": GAP, "limits/absgap": GAP, "limits/time": time_limit})
     model.setParams({"lp/threads": 1, "parallel/maxnthreads": 1})

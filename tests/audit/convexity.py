@@ -6,8 +6,8 @@ from unittest.mock import patch
 
 import numpy as np
 
+from bnb.plugins.convexity import lifting
 from bnb.plugins.convexity.duality import Duals, planes
-from bnb.plugins.convexity.lifting import convex_program
 from bnb.plugins.convexity.program import Program
 from bnb.search.findings import Findings
 from bnb.search.solver import Runtime
@@ -20,8 +20,8 @@ _CHOICES = 6
 
 def audit_tangents(model, point, random):
     """False if the model has no program. The tangents touch at the point or beside it, where a fault shows most."""
-    with patch.object(Program, "is_convex", lambda program: True):
-        program = convex_program(model, with_hessians=random.random() < 0.2)
+    with patch.object(Program, "is_convex", lambda program: True), patch.object(lifting, "bulges", lambda *_: False):
+        program = lifting.convex_program(model, with_hessians=random.random() < 0.2)
     if program is None or program.idle or program.size > model.size:
         return False
     value, numbers = Witness(model.graph, point)(model.objective), np.random.default_rng(random.getrandbits(32))

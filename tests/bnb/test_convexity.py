@@ -160,7 +160,8 @@ NOT_CONVEX = {
 
 
 @pytest.mark.parametrize("name", NOT_CONVEX)
-def test_what_is_not_convex_is_not_recognised(name):
+def test_what_is_not_convex_is_not_recognised(name, monkeypatch):
+    monkeypatch.setattr(lifting, "bulges", lambda *_: False)
     with np.errstate(all="ignore"):
         model = model_of(*NOT_CONVEX[name])
         assert not by_rules(model) and not by_hessians(model)

@@ -19,6 +19,7 @@ from bnb.plugins.convexity.lineality import idle_variables, keeps
 from bnb.plugins.convexity.program import Forms, Layer, Linear, Program
 from bnb.plugins.convexity.reading import Reader
 from bnb.plugins.convexity.regrouping import Product, exact_squares, regrouped
+from bnb.plugins.convexity.screening import bulges
 from bnb.plugins.convexity.squares import as_squares
 from bnb.problem.model import Model, functions, values_tape
 from interval import Interval
@@ -58,6 +59,8 @@ class _Lifting:
         ends = propagated_slots(model, tape, np.arange(len(tape)), model.lo[:, None], model.hi[:, None], inf)[..., 0]
         if not (ends[0] <= ends[1]).all():
             raise Unrecognised  # it is infeasible, as the search will see at once
+        if bulges(model, ends):
+            raise Unrecognised
         self._range_of = lambda node: from_ends(*ends[:, tape.slots[node]].tolist())
         self._algebra = Algebra(self._graph)
         self._reader = Reader(self._algebra, self._range_of)

@@ -9,6 +9,7 @@ from math import inf, nextafter
 from bnb.plugins.convexity.closing import solved_bound
 from bnb.plugins.convexity.lifting import convex_program
 from bnb.plugins.convexity.program import Program
+from bnb.plugins.convexity.screening import has_curved_equality, has_wave_or_jump
 from bnb.problem.domain import NO_UPPER_BOUND, Variable
 from bnb.problem.equalities import with_equalities
 from bnb.problem.model import Model, functions, values_tape
@@ -22,7 +23,7 @@ from bnb.search.tolerance import Tolerance
 from bnb.solvers.presolve.outer import Outer, monotone_outer, threshold
 from bnb.solvers.presolve.root_check import RootCheck
 from interval.graph.nodes import Graph, Node
-from interval.graph.sums import linear_parts, read_sum
+from interval.graph.sums import linear_parts
 
 _MOST_ENTRIES, _BYTES_PER_ENTRY = 5e6, 150  # of the solver's dense matrices, with all their copies
 _MOST_BY_HESSIAN = 200  # variables
@@ -39,7 +40,7 @@ class Convex:
 
 
 def by_rules(model: Model) -> Convex | None:
-    if model.integer.any() or model.size**2 > _MOST_ENTRIES or _has_curved_equality(model):
+    if model.integer.any() or model.size**2 > _MOST_ENTRIES or has_wave_or_jump(model) or has_curved_equality(model):
         return None
     if found := _recognised(model):
         constraints = with_equalities(model.graph, model.constraints)  # or the solver would find no interior
@@ -53,7 +54,7 @@ def by_rules(model: Model) -> Convex | None:
 
 
 def by_hessians(model: Model) -> Convex | None:
-    is_suitable = not model.integer.any() and model.size <= _MOST_BY_HESSIAN and not _has_curved_equality(model)
+    is_suitable = not model.integer.any() and model.size <= _MOST_BY_HESSIAN and not has_curved_equality(model)
     return _recognised(model, with_hessians=True) if is_suitable else None
 
 
@@ -62,13 +63,6 @@ def _recognised(model: Model, with_hessians: bool = False) -> Convex | None:
     if program is None or program.entries > _MOST_ENTRIES:
         return None
     return Convex(model, program) if program.layers or program.epigraphs.any() else None  # else it is linear
-
-
-def _has_curved_equality(model: Model) -> bool:
-    """The commonest sign of a model that is not convex, and the quickest to see."""
-    equalities = (c.node for c in model.constraints if c.lo > -inf and c.hi < inf)
-    nodes = model.graph.nodes
-    return any(nodes[term][0] != "variable" for node in equalities for term in read_sum(model.graph, node).terms)
 
 
 def _with(model: Model, constraints: list[Constraint], objective: Node | None = None) -> Model:

@@ -1,0 +1,64 @@
+"""Quick signs that a model is not convex. Most are not, and reading one takes longer than many a search."""
+
+from __future__ import annotations
+
+from math import inf
+
+import numpy as np
+
+from bnb.problem.model import Model, functions, values_tape
+from interval.graph.interrupts import paced
+from interval.graph.sums import read_sum
+from interval.kernels.evaluation import evaluate
+from interval.kernels.sweeps import OPCODES
+from interval.numbers.shapes import Matrix
+from interval.numbers.table import JUMP, OPERATIONS, UNDEFINED
+
+_WAVES_AND_JUMPS = {"sin", "cos", "tan", *(name for name, op in OPERATIONS.items() if JUMP in op.troubles)}
+_LINEAR = [OPCODES[name] for name in ("variable", "constant", "add", "sub", "neg")]
+_SEGMENTS, _MOST_SLOTS = 16, 20_000
+
+
+def has_curved_equality(model: Model) -> bool:
+    equalities = (c.node for c in model.constraints if c.lo > -inf and c.hi < inf)
+    nodes = model.graph.nodes
+    return any(nodes[term][0] != "variable" for node in equalities for term in read_sum(model.graph, node).terms)
+
+
+def has_wave_or_jump(model: Model) -> bool:
+    graph = model.graph
+    if _WAVES_AND_JUMPS.isdisjoint(entry[0] for entry in graph.nodes):
+        return False
+    return any(
+        graph.nodes[n][0] in _WAVES_AND_JUMPS for n in paced(graph.below(functions(model))) if graph.arguments(n)
+    )
+
+
+def bulges(model: Model, ranges: Matrix) -> bool:
+    """Whether some function is on the wrong side of a chord. `ranges` has those of the slots on the feasible set.
+
+    A rule may rest on the range of an operation's argument, so a chord counts only if it keeps to those.
+    """
+    tape, random, shape = model.derived(values_tape), np.random.default_rng(0), (model.size, _SEGMENTS)
+    if len(tape) > _MOST_SLOTS:
+        return False
+    lo, hi = ranges[:, : model.size, None]
+    near = np.clip(0.0, lo, hi)
+    reach = np.minimum(hi - lo, np.geomspace(0.1, 100, _SEGMENTS) * (1 + np.abs(near)))
+    starts, ends = random.uniform(np.maximum(lo, near - reach), np.minimum(hi, near + reach), (2, *shape))
+    ends = np.where(random.random(shape) < np.resize([1.0, 2 / model.size], _SEGMENTS), ends, starts)
+    points = np.hstack([starts, ends, 0.5 * starts + 0.5 * ends])
+    opcodes, first, second, _ = tape.code[~np.isin(tape.code[:, 0], _LINEAR)].T
+    is_scaling = (opcodes == OPCODES["mul"]) & (tape.code[[first, second], 0] == OPCODES["constant"]).any(axis=0)
+    arguments = np.unique([first[~is_scaling], second[~is_scaling]])
+    found = evaluate(tape, points, points, np.concatenate([tape.outputs, arguments]))
+    count = len(tape.outputs)
+    is_within = (found.hi[count:] >= ranges[0, arguments, None]) & (found.lo[count:] <= ranges[1, arguments, None])
+    is_within = is_within.all(axis=0) & (found.troubles[:count] & UNDEFINED == 0).all(axis=0)
+    least, most = found.data[:2, :count].reshape(2, count, 3, _SEGMENTS)
+    noise = 1e-9 * np.abs(most).sum(axis=1)
+    is_above = least[:, 2] > 0.5 * most[:, 0] + 0.5 * most[:, 1] + noise
+    is_below = most[:, 2] < 0.5 * least[:, 0] + 0.5 * least[:, 1] - noise
+    is_wrong = is_above & np.r_[True, model.constraint_hi < inf][:, None]
+    is_wrong |= is_below & np.r_[False, model.constraint_lo > -inf][:, None]
+    return bool((is_wrong.any(axis=0) & is_within.reshape(3, -1).all(axis=0)).any())
