@@ -14,6 +14,7 @@ from bnb.problem.equalities import with_equalities
 from bnb.problem.statement import Constraint, Statement
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph, Node
+from interval.graph.ranges import Declared
 from interval.graph.simplify import simplify
 from interval.kernels.tape import Tape
 from interval.numbers.rounding import add_down, add_up
@@ -59,7 +60,8 @@ class Model:
         return kind(graph, stated.variables, objective, constraints, seed)
 
     def simplified(self) -> Model:
-        objective, *nodes = simplify(self.graph, functions(self))
+        bounds = Declared(self.lo.tolist(), self.hi.tolist(), self.integer.tolist())
+        objective, *nodes = simplify(self.graph, functions(self), bounds)
         constraints = [replace(c, node=node) for c, node in zip(self.constraints, nodes, strict=True)]
         return Model(self.graph, self.variables, objective, constraints, self.seed)
 

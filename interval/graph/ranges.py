@@ -42,7 +42,11 @@ def declared_variables(graph: Graph) -> Declared | None:
 def node_range(graph: Graph, root: Node) -> Interval:
     """The natural enclosure of the node within the bounds."""
     known = _known_of(graph)
-    ranges, sides = known.ranges, known.declared
+    return range_within(graph, root, known.declared, known.ranges)
+
+
+def range_within(graph: Graph, root: Node, sides: Declared | None, ranges: dict[Node, Interval]) -> Interval:
+    """The same within any bounds, or none. `ranges` keeps what was found for those."""
     for node in paced(graph.below([root], known=ranges)):
         name, *args = graph.nodes[node]
         if node in graph.constants:

@@ -8,18 +8,27 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from math import gcd
+from functools import partial
 
+from interval.graph.entropy import LOGARITHMS, Entropy, argument_of
 from interval.graph.interrupts import paced
+from interval.graph.monomials import Monomials, power
 from interval.graph.nodes import Graph, Node
-from interval.graph.sums import linear_parts, read_sum, scaled, write_sum
+from interval.graph.poles import with_poles_in_front
+from interval.graph.polynomials import as_power, completed_square, with_any_powers, with_polynomials
+from interval.graph.products import Links, with_common_factors, with_quadratic_forms
+from interval.graph.ranges import Declared
+from interval.graph.sums import add_term, linear_parts, read_sum, scaled, write_sum
 from interval.numbers.table import OPERATIONS, UNDEFINED
 
 _MOST_FACTORS = 24  # looked through at each product, which keeps a long one from costing its length squared
 _LINEAR = ("add", "sub", "neg", "mul", "div")
+_LONG = 32  # terms
+_BRACKETS = 2  # how deep common factors are nested
 
 
-def simplify(graph: Graph, roots: Sequence[Node]) -> list[Node]:
+def simplify(graph: Graph, roots: Sequence[Node], bounds: Declared | None = None) -> list[Node]:
+    """Outside the `bounds`, a result may be undefined where its root is not."""
     order = [node for node in paced(graph.below(roots)) if graph.arguments(node)]
     uses = Counter(arg for node in paced(order) for arg in graph.nodes[node][1:])
     uses.update(roots)
@@ -29,61 +38,93 @@ def simplify(graph: Graph, roots: Sequence[Node]) -> list[Node]:
     # A sum that is used twice is kept whole, or what is shared would be computed again.
     shared = {node for node, parts in linear.items() if len(parts) == 2 and uses[node] > 1}
     inner = {arg for parts in linear.values() for arg, _ in parts if uses[arg] == 1}
+    rewriter = _Rewriter(graph, bounds, is_unconstrained=len(roots) == 1)
     new: dict[Node, Node] = {}
-    whole: set[Node] = set()
     for node in paced(order):
         name, *args = graph.nodes[node]
         changed = [new.get(arg, arg) for arg in args]
         result = node if changed == args else graph.apply(name, *changed)
-        if node in linear:
-            if node not in inner:
-                result = _collected(graph, result, whole)
-        elif name == "mul" and graph.nodes[result][0] == "mul" and result not in graph.constants:
-            result = _product(graph, result)
+        if node not in linear:
+            result = rewriter.nonlinear(result, name)
+        elif node not in inner:
+            result = rewriter.collected(result)
         if node in shared:
-            whole.add(result)
+            rewriter.whole.add(result)
+        elif name == "sqrt" and uses[node] > 1:
+            rewriter.whole.add(changed[0])
+        elif name in ("mul", "div") and uses[node] > 1 and node not in linear and result not in graph.constants:
+            rewriter.shared_products.add(result)
         new[node] = result
     return [new.get(root, root) for root in roots]
 
 
-def _collected(graph: Graph, node: Node, whole: set[Node]) -> Node:
-    """Like terms are added up, and powers of one base become a polynomial in which it occurs less often."""
-    found = read_sum(graph, node, whole)
-    polynomials: dict[Node, dict[int, Node]] = {}
-    for term, coefficient in paced(found.terms.items()):
-        if coefficient != graph.zero or _may_be_undefined(graph, term):
-            base, degree = _as_power(graph, term)
-            polynomials.setdefault(base, {})[degree] = coefficient
-    if not found.merged and len(polynomials) == len(found.terms):
+class _Rewriter:
+    """Each rewrite is tried only once an operation has been met that it needs."""
+
+    def __init__(self, graph: Graph, bounds: Declared | None, is_unconstrained: bool) -> None:
+        self._graph, self.whole, self.shared_products = graph, set[Node](), set[Node]()
+        self._monomials = Monomials(graph, self.whole, bounds)
+        self._entropy, self._links = Entropy(self._monomials), Links(graph, is_unconstrained)
+        self._has_logarithm = self._has_pole = self._has_root = False
+
+    def nonlinear(self, node: Node, name: str) -> Node:
+        graph = self._graph
+        if node in graph.constants or graph.nodes[node][0] != name:
+            return node
+        args = graph.arguments(node)
+        if name in LOGARITHMS:
+            self._monomials.note_argument(argument_of(graph, node), of_root=False)
+            self._has_logarithm = True
+        elif name == "sqrt" or (name == "pow" and args[1] in graph.constants):
+            self._monomials.note_argument(args[0], of_root=True)
+            self._has_root = True
+        self._has_pole |= name == "div" or (name in ("pown", "pow") and graph.constants.get(args[1], (0,))[0] < 0)
+        if name == "pow":
+            return self._entropy.power(node)
+        if name in ("sqr", "pown") and graph.nodes[args[0]][0] == "sqrt":
+            return self._power_of_a_norm(node)
+        if name == "mul":
+            node = _product(graph, node)
+        if name in ("mul", "div") and self._has_logarithm and any(map(self._entropy.poles, args)):
+            return self._entropy.product(node)
         return node
-    terms = []
-    for base, coefficients in paced(polynomials.items()):
-        powers = [(_power(graph, base, degree), coefficient) for degree, coefficient in coefficients.items()]
-        if len(powers) > 1:
-            both = graph.apply("meet", write_sum(graph, powers), _nested(graph, base, coefficients))
-            powers = [(both, graph.one)]
-        terms += powers
-    return write_sum(graph, terms, found.constant)
 
+    def collected(self, node: Node, brackets: int = _BRACKETS) -> Node:
+        """Like terms are added up, and those that share something are joined."""
+        graph, monomials, found = self._graph, self._monomials, read_sum(self._graph, node, self.whole)
+        terms = {term: c for term, c in paced(found.terms.items()) if c != graph.zero or _may_be_undefined(graph, term)}
+        if len(terms) > 1 and any(graph.nodes[term][0] != "variable" for term in terms):
+            # In a fit each data point has its own square or logarithm, and nothing would come of reading those.
+            apart = {t: c for t, c in paced(terms.items()) if len(terms) > _LONG and self._stands_alone(t)}
+            terms = {term: c for term, c in terms.items() if term not in apart}
+            if self._has_logarithm:
+                terms = self._entropy.gathered(terms)
+            if self._has_pole or self._has_root:
+                terms = with_any_powers(monomials, terms)
+            terms = with_quadratic_forms(graph, self._links, terms)
+            if self._has_pole or self._has_logarithm:
+                terms = with_poles_in_front(monomials, self._entropy, terms)
+            if brackets:
+                collect = partial(self.collected, brackets=brackets - 1)
+                terms = with_common_factors(monomials, self._links, terms, self.shared_products, collect)
+            for term, coefficient in apart.items():
+                add_term(graph, terms, term, coefficient)
+            terms = with_polynomials(graph, terms)
+        return write_sum(graph, terms.items(), found.constant) if found.merged or terms != found.terms else node
 
-def _nested(graph: Graph, base: Node, coefficients: dict[int, Node]) -> Node:
-    """A completed square, which gives the exact range; or else Horner's form, which is bounded at infinity."""
-    unit, degrees = gcd(*coefficients), sorted(coefficients, reverse=True)
-    leading = coefficients[degrees[0]]
-    if degrees == [2 * unit, unit] and 0 not in graph.enclosure(leading):
-        return _completed_square(graph, _power(graph, base, unit), leading, coefficients[unit], graph.zero)
-    total = graph.zero
-    for degree, following in zip(degrees, [*degrees[1:], 0], strict=True):
-        total = graph.apply("add", total, coefficients[degree])
-        total = graph.apply("mul", total, _power(graph, base, degree - following))
-    return total
+    def _stands_alone(self, term: Node) -> bool:
+        graph = self._graph
+        name, argument = graph.nodes[term][:2]
+        if name not in ("sqr", "log") or argument in self.whole or argument in self.shared_products:
+            return False
+        return graph.nodes[argument][0] in ("add", "sub", "mul") and len(linear_parts(graph, argument)) != 1
 
-
-def _completed_square(graph: Graph, x: Node, a: Node, b: Node, c: Node) -> Node:
-    """ax² + bx + c as a(x + h)² + c − ah², with h = b/2a."""
-    h = graph.apply("div", b, graph.apply("add", a, a))
-    rest = graph.apply("sub", c, graph.apply("mul", a, graph.apply("sqr", h)))
-    return graph.apply("add", scaled(graph, a, graph.apply("sqr", graph.apply("add", x, h))), rest)
+    def _power_of_a_norm(self, node: Node) -> Node:
+        """(√s)² is s, if s cannot be negative."""
+        root, degree = as_power(self._graph, node)
+        if degree % 2 or not self._monomials.is_never_negative(square := self._graph.nodes[root][1]):
+            return node
+        return power(self._graph, square, degree // 2)
 
 
 def _product(graph: Graph, node: Node) -> Node:
@@ -91,7 +132,7 @@ def _product(graph: Graph, node: Node) -> Node:
     coefficient, factors = factors_of(graph, node)
     degrees: Counter[Node] = Counter()
     for factor in factors:
-        base, degree = _as_power(graph, factor)
+        base, degree = as_power(graph, factor)
         degrees[base] += degree
     rewritten = len(degrees) < len(factors)
     for base in list(degrees):
@@ -103,14 +144,14 @@ def _product(graph: Graph, node: Node) -> Node:
     if rewritten:
         product = graph.one
         for base, degree in (+degrees).items():
-            product = graph.apply("mul", product, _power(graph, base, degree))
+            product = graph.apply("mul", product, power(graph, base, degree))
         return scaled(graph, coefficient, product)
     sides = [_affine(graph, arg) for arg in graph.arguments(node)]
     (x, a, b), (y, c, d) = sides
     if x != y or 0 in graph.enclosure(leading := graph.apply("mul", a, c)):
         return node
     middle = graph.apply("add", graph.apply("mul", a, d), graph.apply("mul", b, c))
-    return graph.apply("meet", _completed_square(graph, x, leading, middle, graph.apply("mul", b, d)), node)
+    return graph.apply("meet", completed_square(graph, x, leading, middle, graph.apply("mul", b, d)), node)
 
 
 def factors_of(graph: Graph, node: Node) -> tuple[Node, list[Node]]:
@@ -143,21 +184,10 @@ def _affine(graph: Graph, node: Node) -> tuple[Node, Node, Node]:
     return node, slope, offset
 
 
-def _as_power(graph: Graph, node: Node) -> tuple[Node, int]:
-    """Only positive exponents count, since x·x⁻¹ must stay undefined at 0."""
-    entry = graph.nodes[node]
-    degree = 2 if entry[0] == "sqr" else graph.whole_number(entry[2]) if entry[0] == "pown" else None
-    return (entry[1], degree) if degree and 0 < degree < 2**20 else (node, 1)
-
-
-def _power(graph: Graph, base: Node, degree: int) -> Node:
-    return base if degree == 1 else graph.apply("pown", base, graph.ratio(degree))
-
-
 def _may_be_undefined(graph: Graph, root: Node) -> bool:
     return any(
         graph.arguments(node)
         and UNDEFINED in OPERATIONS[graph.nodes[node][0]].troubles
-        and _as_power(graph, node)[1] == 1
+        and as_power(graph, node)[1] == 1
         for node in graph.below([root])
     )

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 
 from interval.graph.interrupts import drained, paced
 from interval.graph.nodes import Graph, Node
+
+Terms = dict[Node, Node]  # each with its coefficient
 
 
 @dataclass
 class Sum:
     """`constant` + Σ coefficient · term. `merged` says that some term stood in it more than once."""
 
-    terms: dict[Node, Node]
+    terms: Terms
     constant: Node
     merged: bool = False
 
@@ -73,8 +75,28 @@ def write_sum(graph: Graph, terms: Iterable[tuple[Node, Node]], constant: Node |
     return total if constant is None else graph.apply("add", total, constant)
 
 
+def add_term(graph: Graph, terms: Terms, term: Node, coefficient: Node | None = None) -> None:
+    terms[term] = graph.apply("add", terms.get(term, graph.zero), graph.one if coefficient is None else coefficient)
+
+
 def scaled(graph: Graph, coefficient: Node, term: Node) -> Node:
     numerator, denominator = graph.ratios.get(coefficient, (0, 1))
     if abs(numerator) == 1 and 1 < denominator < 2**53:  # x / 3 can be exact where x · (1/3) cannot
         return graph.apply("div", term, graph.ratio(numerator * denominator))
     return graph.apply("mul", coefficient, term)
+
+
+def connected(supports: dict[Node, list[Node]]) -> Iterator[list[Node]]:
+    """The terms, in groups that share no member."""
+    touching: dict[Node, list[Node]] = {}
+    for term, members in paced(supports.items()):
+        for member in members:
+            touching.setdefault(member, []).append(term)
+    while touching:
+        waiting, group = [next(iter(touching))], set[Node]()
+        for member in drained(waiting):
+            for term in touching.pop(member, ()):
+                if term not in group:
+                    group.add(term)
+                    waiting += supports[term]
+        yield sorted(group)

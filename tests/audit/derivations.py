@@ -43,8 +43,10 @@ def audit_tracing(case, model, points):
 def audit_simplification(model, simplified, points):
     for point in points:
         true = Witness(model.graph, point)
+        is_outside = not holds(model.lo[:, None], model.hi[:, None], point).all()
         for node, rewritten in zip(functions(model), functions(simplified), strict=True):
-            require(are_equal(true(rewritten), true(node)), "simplification changes a value or a domain", point)
+            is_kept = are_equal(true(rewritten), true(node)) or (is_outside and true(rewritten) is None)
+            require(is_kept, "simplification changes a value or a domain", point)
 
 
 def audit_separation(model, point):

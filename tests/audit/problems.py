@@ -133,7 +133,7 @@ class Terms:
     def function(self, *kinds):
         kinds = kinds or (
             *(self.linear, self.products, self.near_singular, self.polynomial, self.quotient, self.cases),
-            *(self.elementary, self.elementary, self.nested),
+            *(self.elementary, self.elementary, self.nested, self.entropy, self.poles, self.brackets),
         )
         for _ in range(20):
             tree = self.random.choice(kinds)()
@@ -242,6 +242,55 @@ class Terms:
         factored = ("mul", ("add", t, self.constant()), ("sub", ("mul", self.constant(), t), self.constant()))
         entropy = ("mul", ("mul", self.member(), t), ("log", t))
         return total([*terms, random.choice([factored, entropy, ("sub", terms[0], terms[0]), t])])
+
+    def zero(self):
+        """A function with a zero at or near a bound, or anywhere, and positive at the point if it can be."""
+        random, i = self.random, self.random.choice(self.scope)
+        lo, hi = self.case.bounds[i]
+        edges = [("sub", i, Fraction(lo)) if lo > -math.inf else i, ("sub", Fraction(hi), i) if hi < math.inf else i]
+        return random.choice(
+            [*edges, *edges, i, ("neg", i), self.member(), ("add", ("sqr", i), ("sqr", self.member()))]
+        )
+
+    def power(self, t):
+        """In one of many spellings."""
+        random, n, c = self.random, float(self.random.choice([-3, -2, -1, 1, 1, 2, 3])), self.constant()
+        t = random.choice([t, t, t, t, ("mul", c, t), ("neg", t), ("abs", t), ("add", t, ("sqr", t))])
+        whole = [t, t, ("pown", t, n), ("div", c, ("pown", t, n)), ("pown", ("div", c, t), n), ("div", ("sqr", t), t)]
+        roots = [("sqrt", t), ("pow", t, n / 2), ("pown", ("sqrt", t), 2 * n), ("pown", ("sqrt", ("sqr", t)), n)]
+        return random.choice([*whole, *whole, *roots, ("pow", t, n / 3), ("sqrt", ("pown", t, n))])
+
+    def logarithm(self, t, other):
+        random, u = self.random, self.power(t)
+        u = random.choice([u, u, t, ("div", t, other), ("mul", u, other), ("add", 1.0, ("div", other, t))])
+        value = random.choice([*[("log", u)] * 3, ("log2", u), ("log10", u), ("log1p", ("sub", u, 1.0))])
+        return random.choice([value, value, value, ("sqr", value), ("add", value, self.linear())])
+
+    def entropy(self):
+        random, t, other = self.random, self.zero(), self.zero()
+        product = ("mul", random.choice([t, self.power(t), ("mul", t, other)]), self.logarithm(t, other))
+        both = ("add", t, other)
+        mixture = total([("mul", n, ("add", self.constant(), ("log", ("div", n, both)))) for n in (t, other)])
+        shapes = [("mul", product, self.logarithm(other, t)), ("pow", self.power(t), self.power(t)), mixture]
+        return random.choice([product, product, ("where", t, 0.0, product), *shapes])
+
+    def poles(self):
+        random, t, other = self.random, self.zero(), self.zero()
+
+        def term():
+            u = self.power(t)
+            mixed = [self.logarithm(t, other), ("mul", u, self.member()), ("div", u, other)]
+            return ("mul", self.constant(), random.choice([u, u, u, *mixed]))
+
+        return total([term() for _ in range(random.randint(2, 3))])
+
+    def brackets(self):
+        """x·(Qx), or squares of sums with both signs."""
+        members = [self.member() for _ in range(self.random.randint(2, 3))]
+        rows = [total([("mul", self.constant(), member) for member in members]) for _ in members]
+        if self.random.random() < 0.3:
+            return total([("mul", self.number(), ("sqr", ("add", row, self.number()))) for row in rows])
+        return total([("mul", member, row) for member, row in zip(members, rows, strict=True)])
 
     def quotient(self):
         numerator = self.random.choice([self.constant, self.member, self.products])()

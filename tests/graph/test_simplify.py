@@ -47,6 +47,11 @@ def repetitive(random, count):
     return [Expression(grow(random.randint(1, 3))) for _ in range(count)]
 
 
+def are_close(a, b):
+    """Up to the oracle's rounding, which shows where logarithms are split or roots are joined."""
+    return abs(a - b) <= Fraction(1, 2**300) * max(1, abs(b))
+
+
 def value_at(graph, root, point):
     """By the oracle. Its irrational steps depend only on their arguments, so equal functions agree exactly."""
     values = {}
@@ -56,11 +61,11 @@ def value_at(graph, root, point):
             values[node] = Fraction(point[args[0]]) if name == "variable" else Fraction(*args)
             continue
         operands = [values[arg] for arg in args]
-        if name == "meet":
-            assert operands[0] == operands[1]
-            values[node] = operands[0]
-        elif None in operands:
+        if None in operands:
             values[node] = None
+        elif name == "meet":
+            assert are_close(*operands)
+            values[node] = operands[1]
         else:
             tree = ("mul", *operands, ("log", *operands)) if name == "xlogx" else (name, *operands)
             values[node] = Expression(tree).at(point)
@@ -79,9 +84,9 @@ def test_value_and_domain_are_kept(random):
                 ours, true = value_at(graph, root, point), f.at(point)
             except OutOfReach:
                 continue
-            if "xlogx" in repr(f):  # the oracle rounds that once, and `value_at` its logarithm
+            if any(name in repr(f) for name in ("log", "sqrt", "pow'")):
                 assert (ours is None) == (true is None), (f, point)
-                assert true is None or abs(ours - true) <= Fraction(1, 2**300) * max(1, abs(true)), (f, point)
+                assert true is None or are_close(ours, true), (f, point)
             else:
                 assert ours == true, (f, point)
 

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from math import inf
 
 from bnb.plugins.relaxation.quadratic import Pair, as_squares
-from bnb.problem.model import Model
+from bnb.problem.model import Model, functions
 from interval.graph.nodes import Node
 from interval.graph.simplify import factors_of
-from interval.graph.sums import read_sum, write_sum
+from interval.graph.sums import linear_parts, read_sum, write_sum
+
+_MOST_PRODUCTS = 400  # that squares may be multiplied out to
 
 
 @dataclass(frozen=True)
@@ -29,13 +33,15 @@ class Columns:
         self._graph = model.graph
         self.forms: dict[Node, Form] = {}
         self.arguments: dict[Node, list[Node]] = {}
-        signs = [1 if c.lo == -inf else -1 if c.hi == inf else 0 for c in model.constraints]
-        self.functions = [
-            self._with_squares(self._read(node), sign)
-            for node, sign in zip([model.objective, *(c.node for c in model.constraints)], [1, *signs], strict=True)
+        signs = [1, *(1 if c.lo == -inf else -1 if c.hi == inf else 0 for c in model.constraints)]
+        written = [self._read(node) for node in functions(model)]
+        self.functions = [self._with_squares(form, sign) for form, sign in zip(written, signs, strict=True)]
+        self.identities: list[Form] = [
+            identity
+            for form, sign in zip(written, signs, strict=True)
+            if (identity := self._squares_multiplied_out(form, sign))
         ]
-        self.identities: list[Form] = []
-        self._add_columns(self.functions)
+        self._add_columns([*self.functions, *self.identities])
         self._add_identities(form for form in self.functions[1:] if len(form.terms) > 1)
 
     def _add_columns(self, forms: list[Form]) -> None:
@@ -48,6 +54,32 @@ class Columns:
                     if arg not in self.forms:
                         self.forms[arg] = self._read(arg)
                         waiting += self.forms[arg].terms
+
+    def _squares_multiplied_out(self, form: Form, sign: int) -> Form | None:
+        """Squares of sums equal their products. That helps where some are concave, and like products meet."""
+        graph = self._graph
+        squares = {term: c for term, c in form.terms.items() if graph.nodes[term][0] == "sqr"}
+        if all(sign * end >= 0 for c in squares.values() for end in graph.constants[c]):
+            return None
+        sums = {square: self._read(graph.nodes[square][1]) for square in squares}
+        sums = {square: found for square, found in sums.items() if len(found.terms) > 1}
+        pairs = Counter[Pair]()
+        for found in sums.values():
+            if len(found.terms) ** 2 > 2 * _MOST_PRODUCTS or len(pairs) > _MOST_PRODUCTS:
+                return None
+            pairs.update(itertools.combinations(sorted(found.terms), 2))
+        if len(pairs) > _MOST_PRODUCTS or pairs.total() > 50 * _MOST_PRODUCTS:
+            return None
+        if all(count == 1 and graph.apply("mul", *pair) not in form.terms for pair, count in pairs.items()):
+            return None
+        products = [
+            (graph.apply("mul", x, y), graph.apply("mul", squares[square], graph.apply("mul", a, b)))
+            for square, found in sums.items()
+            for (x, a), (y, b) in itertools.product([*found.terms.items(), (graph.one, found.constant)], repeat=2)
+        ]
+        negated = [(square, graph.apply("neg", squares[square])) for square in sums]
+        difference = self._read(write_sum(graph, [*products, *negated]))
+        return Form(graph.zero, difference.terms, difference.constant)
 
     def _add_identities(self, constraints: Iterable[Form]) -> None:
         """A column times a sum equals its terms' products, which ties it to those that are columns already.
@@ -101,7 +133,9 @@ class Columns:
         graph = self._graph
         name, *args = graph.nodes[node]
         if name == "meet":
-            return args[0]
+            # A sum's terms may be columns elsewhere too, as its product with a common factor is not.
+            is_factored = graph.nodes[args[0]][0] == "mul" and not linear_parts(graph, args[0])
+            return args[1] if is_factored and linear_parts(graph, args[1]) else args[0]
         if name in ("minimum", "maximum"):
             distance = graph.apply("abs", graph.apply("sub", *args))
             twice = graph.apply("add" if name == "maximum" else "sub", graph.apply("add", *args), distance)
