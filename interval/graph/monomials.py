@@ -170,6 +170,8 @@ class Monomials:
             return y and self.times(x, y)
         if name in ("sqr", "sqrt"):
             return self.raised(x, 2 if name == "sqr" else Fraction(1, 2))
+        if name == "pow" and graph.constants[x.coefficient][0] <= 0:
+            return None  # even with a whole exponent, it asks for a sign that the reading would not show
         top, bottom = graph.ratios.get(args[1], (0, 1))
         found = self.raised(x, top if bottom == 1 else Fraction(top, bottom))
         return found and found._replace(has_root=found.has_root or name == "pow")

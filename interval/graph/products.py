@@ -63,7 +63,7 @@ def with_quadratic_forms(graph: Graph, links: Links, terms: Terms) -> Terms:
         return terms
     sides |= {term: 2 * graph.arguments(term) for term in paced(terms) if graph.nodes[term][0] == "sqr"}
     forms = {side: read_sum(graph, side, sums) for side in paced(sums)}
-    # A sum that stands in another one, as x − μ does in (x − μ)ᵀQ(x − μ), is left whole. So is one that is squared.
+    # A sum that stands in another one, as x − μ does in (x − μ)ᵀQ(x − μ), is left whole, like any other factor.
     members = {member for form in forms.values() for member in form.terms}
     for side in paced({side for pair in sides.values() for side in pair}):
         if side in members or side not in forms:

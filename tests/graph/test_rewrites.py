@@ -10,6 +10,7 @@ import pytest
 from numpy import exp, log, log1p, log2, log10, sin, sqrt
 
 import bnb
+import interval
 from bnb.plugins.relaxation.columns import Columns
 from bnb.problem.model import Model, values_tape
 from interval.graph.sums import read_sum
@@ -100,6 +101,11 @@ def test_a_minimum_beside_a_pole_is_proved(name):
     result = bnb.minimize(lambda x: function(*x), bounds, threads=1, max_boxes=50_000)
     assert result.status == "optimal"
     assert result.minimum.lo - 1e-12 <= least <= result.minimum.hi + 1e-12
+
+
+@pytest.mark.parametrize("function", [lambda d: interval.pow(-d, -2) - 1 / d, lambda d: sqrt(-d) ** -4 - 1 / d])
+def test_a_root_of_a_negative_base_stays_undefined(function):
+    assert bnb.minimize(lambda x: function(exp(x[0])), UNIT, max_boxes=100).status == "infeasible"
 
 
 def test_a_pole_in_a_constraint():
