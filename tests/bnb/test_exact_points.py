@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import bnb
+from bnb.front.cli import main
 from bnb.problem.model import Model, jacobian
 from bnb.search.feasibility.proof import best_proved, proved_at_fractions
 
@@ -119,3 +120,28 @@ def test_decimal_bounds_of_an_nl_file(tmp_path):
     path.write_text(header + "C0\nn0\nO0 0\nn0\nr\n4 0.3\nb\n2 0.1\n2 0.2\nJ0 2\n0 1\n1 1\nG0 1\n0 1\n")
     result = bnb.solve(bnb.read(path), threads=1, max_boxes=100)
     assert result.success and result.minimum.lo <= F(1, 10) <= result.minimum.hi
+
+
+def test_decimal_bounds_in_minibex_and_on_the_command_line(tmp_path):
+    path = tmp_path / "model.bch"
+    path.write_text("variables x in [0.1, 1]; y in [1/5, 1]; minimize x - y; constraints x*y = 0.02; end")
+    result = bnb.solve(bnb.read(path), threads=1, max_boxes=100)
+    assert result.success and result.minimum.lo <= F(-1, 10) <= result.minimum.hi
+    assert main(["minimize", "x", "x in [0.1, 0.1]", "--subject-to", "x = 0.1", "--max-boxes", "100"]) == 0
+
+
+@pytest.mark.parametrize("max_boxes", [5, 2000])
+def test_a_stored_point_on_a_bound_is_proved_again(max_boxes, tmp_path):
+    def solved(bound, limit):
+        return bnb.minimize(
+            lambda x: x[0] + np.sin(9 * x[1:].prod()) + np.cos(7 * x[1:].sum()) + x[1] ** 2,
+            [(bound, 1), SIDE, SIDE],
+            constraints=lambda x: x[0] ** 2 == F(1, 100),
+            checkpoint=tmp_path / "run",
+            threads=1,
+            max_boxes=limit,
+        )
+
+    first = solved("0.1", max_boxes)
+    assert solved("0.1", 0).fun <= first.fun
+    assert solved(F(1, 10) + TINY, 300).x is None

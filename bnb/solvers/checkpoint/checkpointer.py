@@ -14,6 +14,7 @@ from bnb.problem.options import Options
 from bnb.problem.statement import Statement
 from bnb.problem.stored import State
 from bnb.solvers.checkpoint import file
+from bnb.solvers.checkpoint.exact_bounds import with_own_points
 from bnb.solvers.checkpoint.fields import Field
 from bnb.solvers.checkpoint.identity import identity
 from bnb.solvers.checkpoint.lock import Lock
@@ -95,6 +96,7 @@ class Checkpointer:
         if fields["eq_tol"].size() != self._header["eq_tol"]:
             raise CheckpointError(f"it belongs to another problem: this one with eq_tol = {state['eq_tol']:g}")
         check_state(fields, len(self._stated.variables))
+        state = with_own_points(state, self._stated, self._header["eq_tol"])
         if may_be_false(revision, self._stated):
             caution = (
                 f"The checkpoint {self._shown} is from a release whose bounds could be wrong on such a problem: "

@@ -45,7 +45,8 @@ class Declarations:
         nodes = [scope.graph.variable(len(self.variables) + k) for k in range(len(spans))]
         for item, span in zip(_names(name, shape), spans, strict=True):
             is_fixed = span[0] is not None and span[0] == span[1]  # one node is one number
-            self.variables.append(Variable(item, *scope.intervals.bounds(span), is_fixed=is_fixed))
+            exact = scope.intervals.fraction(span[0]), scope.intervals.fraction(span[1])
+            self.variables.append(Variable(item, *scope.intervals.bounds(span), is_fixed=is_fixed, exact=exact))
         scope.symbols[name] = _value(shape, nodes)
         scope.end_of_item(",")
 

@@ -43,6 +43,13 @@ class Intervals:
             NO_UPPER_BOUND if second is None else constants[second],
         )
 
+    def fraction(self, end: Node | None) -> Fraction | None:
+        """An end that is rational, and no float."""
+        graph = self.graph
+        if end is None or end not in graph.ratios or graph.enclosure(end).is_point:
+            return None
+        return Fraction(*graph.ratios[end])
+
     def constant(self, span: Span) -> Node:
         if span[0] is not None and span[0] == span[1]:
             return span[0]
