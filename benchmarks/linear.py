@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import argparse
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from time import process_time
 from typing import Any
@@ -91,6 +91,14 @@ def agrees(result: bnb.Result, verdict: str, value: float | None) -> bool:
     return value is None or abs(result.minimum.mid - value) <= _HIGHS_GAP * (1 + abs(value))
 
 
+def differs_by_rounding(program: Program, verdict: str, value: float | None) -> bool:
+    """HiGHS overlooks a violation or a slope of 1e-15. So is its verdict proved with a little slack and wide bounds?"""
+    rows, sides = program.rows, program.bounds
+    slack = replace(program, rows=LinearConstraint(rows.A, rows.lb - 1e-9, rows.ub + 1e-9))
+    boxed = replace(slack, bounds=Bounds(np.maximum(sides.lb, -1e6), np.minimum(sides.ub, 1e6)))
+    return any(agrees(near.solve(time_limit=5 * _SECONDS), verdict, value) for near in (slack, boxed))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--programs", type=int, default=300)
@@ -108,6 +116,8 @@ def main() -> None:
             tally[f"both {verdict}"] += 1
         elif our_verdict(result) != "limit" and verdict == "unknown":
             tally["proved, where HiGHS gave no verdict"] += 1
+        elif our_verdict(result) != "limit" and differs_by_rounding(program, verdict, value):
+            tally["proved, where HiGHS's verdict holds only up to rounding"] += 1
         else:
             tally["not proved" if our_verdict(result) == "limit" else "another verdict"] += 1
             print(f"seed {seed}: HiGHS {verdict} {value}, ours {our_verdict(result)} {result.minimum:.9g}")

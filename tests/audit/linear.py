@@ -43,7 +43,7 @@ def linear_model(random):
 
 
 def audit_simplex(model, point):
-    """No point is ever found, unless it is at least as good as the known one."""
+    """Every row, derived side and bound admits the point."""
     value, relaxed = Witness(model.graph, point)(model.objective), program.relaxation(model)
     values = [*point, *(sum(c * point[i] for i, c in row.items()) for row in relaxed.rows)]
     require(all(map(admits, relaxed.lo, relaxed.hi, values)), "a linear row drops the point")

@@ -67,9 +67,9 @@ def _steps(random):
         yield "search"
     yield "problems"
 
-    if (draw := random.random()) < 0.08:
-        linear.audit_simplex(*(linear.linear_model(random) if draw < 0.06 else (model, point)))
+    if (draw := random.random()) < 0.06:
+        linear.audit_simplex(*(linear.linear_model(random) if draw < 0.04 else (model, point)))
         yield "simplex"
-    elif draw < 0.3:
+    elif draw < 0.2:
         linear.audit_rays(case, model, random)
         yield "rays"

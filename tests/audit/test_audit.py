@@ -12,7 +12,6 @@ from bnb.plugins.relaxation.program import OTHER, PRODUCT, QUOTIENT
 from bnb.problem import registry
 from bnb.problem.domain import Domain
 from bnb.solvers.chains import solver as chain_solver
-from bnb.solvers.linear import bounds
 from bnb.solvers.presolve.root_check import RootCheck
 from bnb.tasks.zeros import driver as zeros
 from interval.graph import simplify
@@ -89,7 +88,6 @@ FAULTS = {
     "rejection is not strict": (rejection, "rejection", rejecting_active_constraints),
     "chains drop too much": (chain_solver, "threshold", lambda outer, level: level - 1e-3),
     "the first look is taken for a proof": (RootCheck, "_look", glance_at_the_centre),
-    "a derived bound is too tight": (bounds, "_MARGIN", -bounds._MARGIN),
 }
 
 

@@ -13,10 +13,12 @@ import bnb
 import interval
 from benchmarks.linear import Program, agrees, highs_verdict, random_program
 from bnb.problem.model import Model
-from bnb.solvers.linear import basis, program
+from bnb.solvers.linear import basis, bounds, program
 from bnb.solvers.linear.bounds import narrowed
 from bnb.solvers.linear.branching import BranchAndBound
 from bnb.solvers.linear.lifting import System
+from tests.audit.linear import audit_simplex, linear_model
+from tests.audit.witness import Unsound
 
 FREE, HALF = (None, None), (0, None)
 LIMITS = {"threads": 1, "max_boxes": 2000}
@@ -87,8 +89,8 @@ def test_divisibility(name, fun):
 
 @pytest.mark.parametrize("term", [lambda x: x[1] / x[0], lambda x: x[0] ** -1, lambda x: x[2] * x[0]])
 def test_a_term_that_is_not_whole_divides_nothing(term):
-    bounds = [(1, 9), (1, 9), (0, 1)]
-    result = bnb.minimize(np.sum, bounds, constraints=lambda x: 2 * term(x) == 1, integrality=[1, 1, 0], **LIMITS)
+    sides = [(1, 9), (1, 9), (0, 1)]
+    result = bnb.minimize(np.sum, sides, constraints=lambda x: 2 * term(x) == 1, integrality=[1, 1, 0], **LIMITS)
     assert result.status == "optimal"
 
 
@@ -140,9 +142,9 @@ def test_enclosed_coefficients_decimal_bounds_and_eq_tol():
         np.sum, [HALF] * 2, constraints=lambda x: vague * x[0] + 3 * x[1] <= 2, threads=1, max_boxes=9
     )
     assert 1 in result.maximum and 2 in result.maximum
-    bounds, total = [("0.1", None), ("0.2", None)], Fraction(3, 10)
+    sides, total = [("0.1", None), ("0.2", None)], Fraction(3, 10)
     for missing, status in (0, "optimal"), (Fraction(1, 10**30), "infeasible"):
-        assert bnb.minimize(np.sum, bounds, constraints=lambda x, m=missing: x.sum() <= total - m).status == status
+        assert bnb.minimize(np.sum, sides, constraints=lambda x, m=missing: x.sum() <= total - m).status == status
     rows = lambda x: 0.1 * x[0] - 0.3 * x[1] == 0.7  # noqa: E731
     assert bnb.minimize(np.sum, [HALF] * 2, constraints=rows, integrality=True, eq_tol=1e-8, **LIMITS).fun == 7
 
@@ -153,6 +155,13 @@ def test_rows_bound_a_nonlinear_model():
     assert (model.hi >= [5, 2]).all() and (model.hi <= [5.2, 2.1]).all() and (model.lo == 0).all()
     result = bnb.minimize(fun, [HALF] * 2, constraints=wedge, **LIMITS)
     assert result.success and result.fun == pytest.approx(np.cos(2) - 5)
+
+
+def test_the_audit_catches_a_bound_that_is_too_tight(monkeypatch):
+    monkeypatch.setattr(bounds, "_MARGIN", -bounds._MARGIN)
+    with pytest.raises(Unsound):
+        for seed in range(100):
+            audit_simplex(*linear_model(Random(seed)))
 
 
 def test_an_incumbent_bounds_a_model_with_a_linear_objective():
