@@ -38,7 +38,7 @@ def _always(model: Model, strategy: Strategy, relaxed: bool) -> dict[str, Any]:
     relaxation = [name for name in _RELAXATIONS if relaxed and name not in strategy.without][:1]
     incumbents = ["downhill", *["midpoint"] * bool(model.constraints), *["repair"] * relaxed]
     return {
-        "contractors": ["propagation", *["growth"] * has_far_side(model), "rejection", "monotonicity", *relaxation],
+        "contractors": ["propagation", "rejection", "monotonicity", *relaxation, *["growth"] * has_far_side(model)],
         "bounding": ["natural", "baumann"],
         "incumbents": incumbents + ["suggested"] * bool(strategy.bounding),
         "ordering": "best",

@@ -26,6 +26,10 @@ def peaks(x, y):
     return hills - 10 * (x / 5 - x**3 - y**5) * exp(-(x**2) - y**2)
 
 
+def quartic(x):
+    return (x**4).sum() + 0.9 * (x**3 * np.roll(x, 1)).sum() + x @ x
+
+
 def line_fit(a, b):
     return sum((a + b * t - y) ** 2 for t, y in [(1, 6), (2, 5), (3, 7), (4, 10)])
 
@@ -39,6 +43,7 @@ MINIMA = {
     "three humps": (lambda x, y: 2 * x**2 - 1.05 * x**4 + x**6 / 6 + x * y + y**2, [FREE] * 2, 0),
     "Goldstein and Price": (goldstein_price, [FREE] * 2, 3),
     "a valley, multiplied out": (lambda x, y: 100 * x**4 - 200 * x**2 * y + 100 * y**2 + x**2 - 2 * x, [FREE] * 2, -1),
+    "a coupled quartic": (lambda *x: quartic(np.array(x)), [FREE] * 5, 0),
     "mixed sides": (lambda x, y, z: x**4 - x * y * z + y**4 + z, [FREE, HALF, (-2, 2)], -2.5),
     "rational": (lambda x: x / (1 + x * x), [FREE], -0.5),
     "rational in two": (lambda x, y: (x + y) / (1 + x * x + y * y), [FREE] * 2, -sqrt(0.5)),

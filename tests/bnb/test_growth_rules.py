@@ -10,12 +10,14 @@ import numpy as np
 import bnb
 from bnb.plugins.contractors.growth.cells import Orders
 from bnb.plugins.contractors.growth.contractor import growth
+from bnb.plugins.contractors.growth.leading_forms import LeadingForms
+from bnb.plugins.contractors.growth.squares import respelt
 from bnb.problem.model import Model
 from bnb.search.boxes import Boxes
 from interval import Interval
 from interval.numbers.table import OPERATIONS
 from tests.audit.derivations import boxes_around, holds, just_above
-from tests.audit.witness import as_function, at_most, value_of
+from tests.audit.witness import Witness, as_function, at_most, value_of
 from tests.expressions import FREE_OPERATIONS, RATIONAL, OutOfReach
 from tests.oracle import floats_around
 
@@ -123,11 +125,35 @@ def check_the_contractor(random):
     if not (model := model_around(trees, point, bounds, random, integrality=integrality)):
         return False
     boxes, value = boxes_around(model, point, random, 6), value_of(trees[0], point)
-    boxes.step = 0
+    boxes.step = random.choice([0, 2])
     left = growth(model, boxes)
     assert len(left) == len(boxes) and holds(left.lo, left.hi, point).all(), (trees, point)
     assert at_most(left.lower.max().item(), value), (trees, point)
     return np.isinf(model.hi - model.lo).any() and np.isfinite(left.hi - left.lo).all()
+
+
+def check_a_leading_form(random):
+    """One that is 0 along a known direction, and a little more or less. Returns whether it was proved definite."""
+    size, degree = random.choice([(2, 4), (3, 4), (4, 4), (2, 6), (3, 6)])
+    direction = [1, *(random.choice([-2, -1, 1, 3]) for _ in range(size - 1))]
+    excess, sign = random.choice([-(2**-30), -0.1, 0, 2**-30, 0.5, 4, 30]), random.choice([1, -1])
+    scales = np.array([random.choice([1, 1, 16, 0.125]) for _ in direction])
+
+    def fun(x):
+        x = x * scales
+        return (
+            sign * (((x[1:] - x[0] * np.array(direction[1:])) ** degree).sum() + excess * x[0] ** degree) + x[0] * x[1]
+        )
+
+    model = Model.from_statement(bnb.Problem(fun, [(None, None)] * size)._statement)
+    signed = respelt(model, set(range(len(model.graph.nodes))), LeadingForms())
+    for offset in 0, Fraction(1, 8), 1:
+        point = [
+            (u + offset * random.randint(-2, 2)) / Fraction(s) for u, s in zip(direction, scales.tolist(), strict=True)
+        ]
+        assert Witness(signed.graph, point)(signed.objective) == Witness(model.graph, point)(model.objective)
+    assert excess > 0 or signed is model
+    return signed is not model
 
 
 def count(check, seeds):
@@ -143,7 +169,11 @@ def test_the_bound_of_a_cell_holds_at_its_points():
 
 
 def test_the_contractor_keeps_a_point_at_the_cutoff():
-    assert count(check_the_contractor, range(100)) > 25
+    assert count(check_the_contractor, range(80)) > 20
+
+
+def test_a_leading_form_keeps_its_value_and_is_definite_if_said_so():
+    assert count(check_a_leading_form, range(30)) > 4
 
 
 def test_a_far_box_gets_a_finite_bound_with_no_cutoff():

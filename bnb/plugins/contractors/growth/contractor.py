@@ -12,16 +12,19 @@ from bnb.plugins.contractors.growth.combinations import Combinations
 from bnb.plugins.contractors.growth.coordinates import along_linear_forms
 from bnb.plugins.contractors.growth.directions import DirectionSearch, weights_to_try
 from bnb.plugins.contractors.growth.far import VAST, are_far
-from bnb.plugins.contractors.growth.squares import with_squares
+from bnb.plugins.contractors.growth.leading_forms import LeadingForms
+from bnb.plugins.contractors.growth.squares import completed_squares, respelt
 from bnb.plugins.contractors.propagation import propagated, propagated_slots
 from bnb.problem.model import Model, values_tape
 from bnb.search.boxes import Boxes
+from interval.graph.nodes import Node
 from interval.numbers.shapes import Floats
 
 _LARGE = 256.0  # from here on, an infinite range may be due to overflow
 _LEVEL_BITS = 5
+_PATIENCE = 10  # steps
 _LEAST_EFFORT = 2**15  # in nodes on a cell
-_EFFORTS = ((24, 2**24), (16, 2**22), (10, 2**20), (3, 2**18), (0, _LEAST_EFFORT))  # each from a step on
+_EFFORTS = ((36, 2**25), (28, 2**23), (20, 2**21), (12, 2**19), (2, 2**17), (0, _LEAST_EFFORT))  # from a step on
 _MOST_FAR_SIDES = 4  # of a box that gets a bound of its own
 
 
@@ -29,8 +32,12 @@ def growth(model: Model, boxes: Boxes) -> Boxes:
     """Cut the boxes down to where the functions' growth allows a point of interest, and bound those that stay far."""
     if not _are_far_out(boxes):
         return boxes
+    # Under constraints, a variable without bounds is often harmless once the objective has one.
+    can_wait = model.constraints and model.objective not in model.graph.constants and boxes.lower.min() > -inf
+    if (step := boxes.step - (_PATIENCE if can_wait else 0)) < 0:
+        return boxes
     known = model.derived(_Known)
-    effort = next(effort for step, effort in _EFFORTS if boxes.step >= step)
+    effort = next(effort for first, effort in _EFFORTS if step >= first)
     lo, hi = known.bounds(_level(boxes.cutoff), effort, boxes.must_stop)
     boxes = boxes.narrowed(lo[:, None], hi[:, None])
     if not _are_far_out(boxes):
@@ -49,53 +56,63 @@ class _Known:
     """The model with its squares completed, and its bounds so far. Each depends on its key alone, on any thread."""
 
     def __init__(self, model: Model) -> None:
-        tape = model.derived(values_tape)
-        ranges = propagated_slots(model, tape, np.arange(len(tape)), model.lo[:, None], model.hi[:, None], inf)
-        is_far = are_far(ranges[0, :, 0], ranges[1, :, 0]).tolist()
-        self.model = with_squares(model, {node for node, slot in tape.slots.items() if is_far[slot]})
+        self.model, self._stated = respelt(model, model.derived(_far_nodes), completed_squares), model
         self._bounds: dict[tuple[float, int], tuple[Floats, Floats]] = {}
 
     def bounds(self, level: float, effort: int, must_stop: Callable[[], bool]) -> tuple[Floats, Floats]:
         """Ends around every feasible point of the domain whose objective is at most the level."""
         if (level, effort) in self._bounds:
             return self._bounds[level, effort]
-        lo, hi = _bounds(self.model, level, _LEAST_EFFORT, must_stop)
-        if _open_ends(lo, hi) and (changed := self.model.derived(along_linear_forms)):
-            least, most = _bounds(changed.model, level, effort, must_stop)
-            if (least <= most).all():
-                least, most = changed.old_bounds(least, most)
-                lo, hi = np.maximum(lo, least), np.minimum(hi, most)
-            else:
-                lo, hi = least, most
+        model = self.model
+        lo, hi = _bounds(model, model.lo, model.hi, level, _LEAST_EFFORT, must_stop)
+        if _open_ends(lo, hi) and effort > _LEAST_EFFORT and (signed := self._stated.derived(_with_leading_forms)):
+            lo, hi = _bounds(signed, lo, hi, level, effort // 4, must_stop)
+        if _open_ends(lo, hi) and effort > _LEAST_EFFORT and (changed := model.derived(along_linear_forms)):
+            least, most = _bounds(changed.model, changed.model.lo, changed.model.hi, level, effort, must_stop)
+            least, most = changed.old_bounds(least, most)
+            lo, hi = np.fmax(lo, least), np.fmin(hi, most)
         if _open_ends(lo, hi) and effort > _LEAST_EFFORT:
-            least, most = _bounds(self.model, level, effort, must_stop)
-            lo, hi = np.maximum(lo, least), np.minimum(hi, most)
+            lo, hi = _bounds(model, lo, hi, level, effort, must_stop)
         if not must_stop():
             self._bounds[level, effort] = lo, hi
         return lo, hi
 
 
-def _bounds(model: Model, level: float, effort: int, must_stop: Callable[[], bool]) -> tuple[Floats, Floats]:
+def _far_nodes(model: Model) -> set[Node]:
+    tape = model.derived(values_tape)
+    ranges = propagated_slots(model, tape, np.arange(len(tape)), model.lo[:, None], model.hi[:, None], inf)
+    is_far = are_far(ranges[0, :, 0], ranges[1, :, 0]).tolist()
+    return {node for node, slot in tape.slots.items() if is_far[slot]}
+
+
+def _with_leading_forms(model: Model) -> Model | None:
+    signed = respelt(model, model.derived(_far_nodes), LeadingForms())
+    return None if signed is model else signed
+
+
+def _bounds(
+    model: Model, lo: Floats, hi: Floats, level: float, effort: int, must_stop: Callable[[], bool]
+) -> tuple[Floats, Floats]:
     """Each variable that gets a bound may help to bound others."""
-    lo, hi = model.lo, model.hi
-    while True:
+    count = 2 * model.size + 1
+    while 0 < _open_ends(lo, hi) < count and not must_stop():
         count = _open_ends(lo, hi)
         lo, hi = model.derived(Combinations).bounds(lo, hi, level)
-        if not _open_ends(lo, hi) or must_stop():
-            return lo, hi
         if _open_ends(lo, hi) < count:
             continue
-        tried = weights_to_try(model, are_far(lo, hi))
-        # A little for each first, since the wrong weights may use up any effort.
-        for share, weights in [(share, weights) for share in sorted({_LEAST_EFFORT, effort}) for weights in tried]:
-            least, most = DirectionSearch(model, lo, hi, np.array(weights), level).bounds(share, must_stop)
-            lo, hi = np.maximum(lo, least), np.minimum(hi, most)
-            if _open_ends(lo, hi) < count:
+        # They take turns, since the wrong weights may use up any effort.
+        searches = [
+            DirectionSearch(model, lo, hi, weights, level) for weights in weights_to_try(model, are_far(lo, hi))
+        ]
+        while searches and _open_ends(lo, hi) == count and not must_stop():
+            search = min(searches, key=lambda search: search.work + search.price)
+            if (effort := effort - search.price) < 0:
                 break
-        else:
-            return lo, hi
-        if (lo > hi).any():
-            return lo, hi
+            if search.step():
+                searches.remove(search)
+                least, most = search.bounds(must_stop)
+                lo, hi = np.maximum(lo, least), np.minimum(hi, most)
+    return lo, hi
 
 
 def _open_ends(lo: Floats, hi: Floats) -> int:

@@ -33,6 +33,9 @@ class Coordinates:
     inverse: Tape  # the old variables from the new
 
     def old_bounds(self, lo: Floats, hi: Floats) -> tuple[Floats, Floats]:
+        """Reversed ends, which stand for no point, stay so."""
+        if (lo > hi).any():
+            return np.full(len(lo), np.inf), np.full(len(lo), -np.inf)
         found = evaluate(self.inverse, lo[:, None].copy(), hi[:, None].copy())
         return found.lo[:, 0], found.hi[:, 0]
 

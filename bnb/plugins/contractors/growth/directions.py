@@ -20,8 +20,8 @@ from interval.numbers.shapes import Bools, Cube, Floats, Ints
 
 _OCTAVES = np.array([2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 32, 48, 64, 96, 192])  # of the radii that are tried
 _MOST_WEIGHT, _MOST_FUNCTIONS, _MOST_ALONE = 60, 3, 4
-_ROUND = 4096  # the Python of one round, in nodes on a cell
-_PROBES = 8
+_ROUND = 2048  # the Python of one round, in nodes on a cell
+_PROBES, _FEW_CELLS = 8, 32
 _MOST_FLOATS = 2**20  # in the ranges of the cells that are examined at once
 _FINEST = 2.0**-40
 _SLOWER = 1 / 8  # how much less a variable of weight 0 is cut
@@ -55,31 +55,49 @@ def weights_to_try(model: Model, far: Bools) -> list[tuple[int, ...]]:
 
 
 class DirectionSearch:
-    """In one box. `effort` is what it may spend, in nodes on a cell."""
+    """In one box, a round at a time. `work` is what it has spent, in nodes on a cell."""
 
-    def __init__(self, model: Model, lo: Floats, hi: Floats, weights: Ints, cutoff: float) -> None:
-        self._orders, self._weights, self._cutoff = model.derived(Orders), weights[:, None], cutoff
+    def __init__(self, model: Model, lo: Floats, hi: Floats, weights: tuple[int, ...], cutoff: float) -> None:
+        self._orders, self._weights, self._cutoff = model.derived(Orders), np.array(weights)[:, None], cutoff
         # A vast bound would exclude every direction, at a radius that is of no use.
         self._lo, self._hi = np.where(lo < -VAST, -inf, lo)[:, None], np.where(hi > VAST, inf, hi)[:, None]
-        self._is_far, self.work = np.array([lo < -VAST, hi > VAST]), 0
+        self._widths = np.where(self._weights > 0, 1.0, (self._hi - self._lo) / _SLOWER + 1e-300)
+        self._cells, self._excluded, self.work = self._faces(), list[Cube](), 0
 
-    def bounds(self, effort: int, must_stop: Callable[[], bool]) -> tuple[Floats, Floats]:
-        """Ends around every feasible point of the box that is within the cutoff."""
-        cells, excluded = self._faces(), []
-        widths = np.where(self._weights > 0, 1.0, (self._hi - self._lo) / _SLOWER + 1e-300)
-        while self.work + cells.shape[2] * len(self._orders.tape) <= effort and not must_stop():
-            is_out = self._are_excluded(cells, _OCTAVES[-1])
-            excluded.append(cells[:, :, is_out])
-            cells = cells[:, :, ~is_out]
-            shares = np.where(widths < inf, cells[1] - cells[0], 0.0) / widths
-            if not cells.size or shares.max(axis=0).min() < _FINEST or self._is_hopeless(cells):
-                break
-            cells = _halved(cells, shares.argmax(axis=0))
-        # Each point lies in some cell, at a distance below that cell's radius or in one that was not excluded.
-        is_open = np.array([(cells[0] < 0).any(axis=1), (cells[1] > 0).any(axis=1)]) | (self._weights.T == 0)
+    @property
+    def price(self) -> int:
+        """Of the next round."""
+        return _ROUND + int(self._cells.shape[2]) * len(self._orders.tape)
+
+    def step(self) -> bool:
+        """Whether it is over: no cell is left, or some single direction cannot be excluded."""
+        self.work += self.price
+        count = self._cells.shape[2]
+        probed = np.arange(0, count, -(-count // _PROBES))
+        probes = self._cells[:, :, probed]
+        is_bounded = np.isfinite(probes).all(axis=0)
+        probes = np.where(is_bounded, np.where(is_bounded, probes, 0.0).mean(axis=0), probes)
+        is_out = self._are_excluded(np.concatenate([self._cells, probes], axis=2), _OCTAVES[-1])
+        self._excluded.append(self._cells[:, :, is_out[:count]])
+        self._cells = self._cells[:, :, ~is_out[:count]]
+        if not self._cells.size or not (is_out[probed] | is_out[count:]).all():
+            return True
+        for _ in range(max(1, (_FEW_CELLS // self._cells.shape[2]).bit_length() - 1)):
+            shares = np.where(self._widths < inf, self._cells[1] - self._cells[0], 0.0) / self._widths
+            if shares.max(axis=0).min() < _FINEST:
+                return True
+            self._cells = _halved(self._cells, shares.argmax(axis=0))
+        return False
+
+    def bounds(self, must_stop: Callable[[], bool]) -> tuple[Floats, Floats]:
+        """Ends around every feasible point of the box that is within the cutoff.
+
+        Each lies in a cell that is left, or at a distance below the radius from which its cell is excluded.
+        """
+        left, done = self._cells, np.concatenate(self._excluded, axis=2)
+        is_open = np.array([(left[0] < 0).any(axis=1), (left[1] > 0).any(axis=1)]) | (self._weights.T == 0)
         ends = np.full(is_open.shape, inf)
-        if (~is_open & self._is_far).any():
-            done = np.concatenate(excluded, axis=2)
+        if (~is_open & np.isinf([self._lo[:, 0], self._hi[:, 0]])).any():
             with np.errstate(over="ignore"):
                 reach = np.ldexp(done * [[[-1.0]], [[1.0]]], self._weights * self._least_octaves(done, must_stop))
             ends = np.where(is_open, inf, reach.max(axis=2, initial=0.0))
@@ -96,7 +114,6 @@ class DirectionSearch:
 
     def _are_excluded(self, cells: Cube, octaves: Ints) -> Bools:
         count, moves, size = cells.shape[2], self._weights > 0, len(self._orders.tape)
-        self.work += _ROUND + count * size
         lo, hi = np.where(moves, self._lo, cells[0]), np.where(moves, self._hi, cells[1])
         weights, octaves = self._weights.repeat(count, axis=1), np.broadcast_to(octaves, count)
         at_once, least = max(_MOST_FLOATS // size, 1), np.empty(count)
@@ -104,13 +121,6 @@ class DirectionSearch:
             k = np.s_[..., first : first + at_once]
             least[k] = self._orders.least(lo[k], hi[k], cells[k], weights[k], octaves[k], self._cutoff)
         return least == inf
-
-    def _is_hopeless(self, cells: Cube) -> bool:
-        """Whether some single direction is not excluded."""
-        probes = cells[:, :, :: -(-cells.shape[2] // _PROBES)]
-        is_bounded = np.isfinite(probes).all(axis=0)
-        centres = np.where(is_bounded, probes, 0.0).mean(axis=0)
-        return not self._are_excluded(np.where(is_bounded, centres, probes), _OCTAVES[-1]).all()
 
     def _least_octaves(self, cells: Cube, must_stop: Callable[[], bool]) -> Ints:
         """By bisection, in which `enough` is always a radius that has been proved."""

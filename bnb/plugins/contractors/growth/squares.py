@@ -6,14 +6,17 @@ The forms are in any nodes: x⁴ − 2x²y + y² is (x² − y)², and x² + x·
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
+from typing import TypeVar
 
 from bnb.problem.model import Model, functions
 from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
 from interval.graph.sums import linear_parts, read_sum, write_sum
 
+T = TypeVar("T")
 Form = dict[Node, Node]  # coefficients by term, with the constant under the node 1
 
 _MOST_PRODUCTS = 20_000  # that are multiplied out in one sum
@@ -28,16 +31,16 @@ def outermost_sums(graph: Graph, roots: list[Node]) -> list[Node]:
     return sorted(linear & used.union(roots))
 
 
-def with_squares(model: Model, far: set[Node]) -> Model:
-    """The same functions, on a graph of their own. `far` has the nodes that may be unbounded."""
+def respelt(model: Model, far: set[Node], spelling: Callable[[Graph, Node, set[Node]], Node | None]) -> Model:
+    """The same functions, whose unbounded sums may have a second spelling. `far` has the unbounded nodes."""
     graph, roots = model.graph.copy(), functions(model)
     sums, new = far.intersection(outermost_sums(graph, roots)), dict[Node, Node]()
     far = set(far)
     for node in paced(graph.below(roots)):
         args = graph.arguments(node)
         result = graph.apply(graph.nodes[node][0], *(new[arg] for arg in args)) if args else node
-        if node in sums and (squares := _completed(graph, result, far)) is not None:
-            result = graph.apply("meet", result, squares)  # the first keeps the domain
+        if node in sums and (second := spelling(graph, result, far)) is not None:
+            result = graph.apply("meet", result, second)  # the first keeps the domain
         new[node] = result
         if node in far:
             far.add(result)
@@ -63,7 +66,7 @@ def linear_form(graph: Graph, root: Node) -> Form:
     return {term: coefficient for term, coefficient in form.items() if coefficient != graph.zero}
 
 
-def add_term(graph: Graph, form: Form, term: Node, coefficient: Node) -> None:
+def add_term(graph: Graph, form: dict[T, Node], term: T, coefficient: Node) -> None:
     form[term] = graph.apply("add", form.get(term, graph.zero), coefficient)
 
 
@@ -92,7 +95,7 @@ def _matrix(graph: Graph, root: Node, far: set[Node]) -> dict[Node, Form] | None
     return matrix
 
 
-def _completed(graph: Graph, root: Node, far: set[Node]) -> Node | None:
+def completed_squares(graph: Graph, root: Node, far: set[Node]) -> Node | None:
     """By symmetric elimination, in the graph's constants: exact, or else enclosed. None if it would gain nothing."""
     terms = [term for term in linear_form(graph, root) if term in far]
     # A sum of squares needs no help, and a linear one has none to give.
