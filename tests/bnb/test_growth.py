@@ -92,6 +92,17 @@ def test_only_a_constraint_bounds_the_variables(constraint, least):
     assert is_near(result, least)
 
 
+def test_the_can_of_least_surface():
+    result = bnb.minimize(
+        lambda x: x[0] ** 2 + x[0] * x[1],
+        [HALF] * 2,
+        constraints=lambda x: x[0] ** 2 * x[1] == 2,
+        max_boxes=20_000,
+        threads=1,
+    )
+    assert is_near(result, 3)
+
+
 def matrix(size):
     return np.random.default_rng(size).normal(size=(size, size))
 
@@ -106,6 +117,8 @@ def test_a_regular_linear_system_takes_one_box(size):
 
 ZEROS = {
     "cubics": (lambda x: [x[0] ** 3 - x[0] * x[1] + 1, x[1] ** 3 + x[0] * x[1] - 2], 2, 1),
+    "a hyperbola's tails": (lambda x: [x[0] * x[1] - 6, x[0] + x[0] * x[1] ** 2 - 20], 2, 2),
+    "squares that cancel": (lambda x: [x @ x - (x - 1) @ (x - 1), x[0] - 2 * x[1]], 2, 1),
     "Lambert": (lambda x: x * exp(x) - 1, 1, 1),
     "exp against a cube": (lambda x: exp(x) - x**3, 1, 2),
     "a tail that underflows": (lambda x: x * exp(-x), 1, 1),

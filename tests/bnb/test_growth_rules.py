@@ -70,7 +70,8 @@ def check_a_cell(random):
     point = [Fraction(u) * distance**w for u, w in zip(direction, weights, strict=True)]
     tree = random_tree(random, size, random.choice([1, 2, 3, 3, 4]))
     tree = random.choice([tree, ("neg", tree)])
-    if not (model := model_around([tree] * random.choice([1, 2]), point, [(None, None)] * size, random)):
+    held = random.choice([[], [tree], [random_tree(random, size, 2)], [tree, random_tree(random, size, 2)]])
+    if not (model := model_around([tree, *held], point, [(None, None)] * size, random)):
         return False
     room = np.array([[[random.choice([0, 0, 0.125, 1]) for _ in range(4)] for _ in weights] for _ in range(2)])
     cells, weights = (
@@ -165,7 +166,7 @@ def count(check, seeds):
 
 
 def test_the_bound_of_a_cell_holds_at_its_points():
-    assert count(check_a_cell, range(600)) > 300
+    assert count(check_a_cell, range(600)) > 250
 
 
 def test_the_contractor_keeps_a_point_at_the_cutoff():

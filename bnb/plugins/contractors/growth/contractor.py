@@ -21,7 +21,7 @@ from interval.graph.nodes import Node
 from interval.numbers.shapes import Floats
 
 _LARGE = 256.0  # from here on, an infinite range may be due to overflow
-_LEVEL_BITS = 5
+_LEVEL_BITS = 9
 _PATIENCE = 10  # steps
 _LEAST_EFFORT = 2**15  # in nodes on a cell
 _EFFORTS = ((36, 2**25), (28, 2**23), (20, 2**21), (12, 2**19), (2, 2**17), (0, _LEAST_EFFORT))  # from a step on

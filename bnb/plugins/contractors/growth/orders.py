@@ -28,6 +28,7 @@ from bnb.plugins.contractors.growth.monomials import (
     radius_at,
     total,
 )
+from interval.kernels.compiler.bridge import over
 from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.compiler.translation import helper
 from interval.numbers.shapes import Cube, Floats, IntMatrix, Ints, Matrix
@@ -100,10 +101,7 @@ def _applied(kind: int, x: Order, y: Order, exponent: Pair, radius: Radius) -> O
 
 @helper
 def _capped(end: Monomial, most: float, radius: Radius) -> Monomial:
-    """The end, or the constant if that is better. A large one would outweigh the orders at this radius.
-
-    An end of −∞ comes only from a function that is undefined, and is taken for no bound.
-    """
+    """The end, or the constant if that is better. A large one would outweigh the orders at this radius."""
     cap = constant(max(most, -VAST))
     if not -inf < end.factor < inf:
         return cap
@@ -116,35 +114,83 @@ def _read(orders: Matrix, row: int) -> Order:
     return Order(Monomial(ends[0], ends[1], ends[2], ends[3]), Monomial(ends[4], ends[5], ends[6], ends[7]))
 
 
+@helper
+def _narrow(orders: Matrix, row: int, order: Order) -> None:
+    """An end of −∞ comes only from a function that is undefined, and is taken for no bound."""
+    known = _read(orders, row)
+    below = lesser(known.below, order.below) if order.below.factor > -inf else known.below
+    above = lesser(known.above, order.above) if order.above.factor > -inf else known.above
+    for k in range(4):
+        orders[row, k], orders[row, 4 + k] = below[k], above[k]
+
+
+@helper
+def _invert(orders: Matrix, instruction: Ints, z: Order, exponent: Pair, radius: Radius) -> None:
+    """Narrow the arguments to what gives the result z."""
+    kind = instruction[0]
+    if kind in (ADD, MUL, MEET):
+        for side in range(2):
+            other, own = _read(orders, instruction[2 - side]), z
+            if kind == ADD:
+                own = _applied(kind, z, _mirrored(other), exponent, radius)
+            elif kind == MUL:
+                if min(other.below.factor, other.above.factor) >= 0:  # it may be 0
+                    continue
+                own = _applied(kind, z, _applied(ODD_POWER, other, other, (-1.0, -1.0), radius), exponent, radius)
+            _narrow(orders, instruction[1 + side], own)
+    elif kind in (NEG, POWER, ODD_POWER):
+        _narrow(orders, instruction[1], _applied(kind, z, z, over((1.0, 1.0), exponent), radius))
+    elif kind == ABS:
+        x = _read(orders, instruction[1])
+        below = z.below if x.below.factor <= 0 else z.above
+        _narrow(orders, instruction[1], Order(below, z.below if x.above.factor <= 0 else z.above))
+
+
+@helper
+def _is_empty(x: Order, radius: Radius) -> bool:
+    """For every r: a scale is positive, however small it gets."""
+    return min(x.below.factor, x.above.factor) > -inf and total(x.above, x.below, radius).factor < 0
+
+
 @Kernel
 def least_values(
     code: IntMatrix, fixed: Matrix, objective: int, ranges: Cube, directions: Cube, weights: Matrix, radii: Floats
 ) -> Floats:
-    """A lower bound of the objective on each cell: ∞ if it is excluded.
+    """A lower bound of the objective on each cell: ∞ if it is excluded. It sweeps forward, backward and forward.
 
     A row of `code` is a kind, two earlier rows, and the slot of `ranges` that holds its values. For −1, the row of
     `fixed` does. The variables come first.
     """
-    orders, least = np.empty((len(code), 8)), np.empty(len(radii))
+    orders, least, rows = np.empty((len(code), 8)), np.empty(len(radii)), len(code)
     for cell in range(len(radii)):
         radius, least[cell] = radius_at(radii[cell]), inf
-        for row in range(len(code)):
-            lo, hi = _range(code[row], fixed[row], ranges, cell)
-            if lo > hi:
-                break
+        for turn in range(3 * rows):
+            row = 2 * rows - 1 - turn if rows <= turn < 2 * rows else turn % rows
+            second = code[row, 2]
+            exponent = _range(code[second], fixed[second], ranges, cell)
+            if rows <= turn < 2 * rows:
+                _invert(orders, code[row], _read(orders, row), exponent, radius)
+                continue
             order = Order(constant(inf), constant(inf))
             if row < len(weights) and weights[row, cell] > 0:
                 below = Monomial(-directions[0, row, cell], 0.0, weights[row, cell], 0.0)
                 order = Order(below, Monomial(directions[1, row, cell], 0.0, weights[row, cell], 0.0))
             elif code[row, 0] != RANGE:
-                second = code[row, 2]
-                exponent = _range(code[second], fixed[second], ranges, cell)
                 order = _applied(code[row, 0], _read(orders, code[row, 1]), _read(orders, second), exponent, radius)
-            if _is_below(order.above, lo, radius) or _is_below(order.below, -hi, radius):
+            lo, hi = _range(code[row], fixed[row], ranges, cell)
+            if lo > hi:
                 break
-            order = Order(_capped(order.below, -lo, radius), _capped(order.above, hi, radius))
-            for k in range(4):
-                orders[row, k], orders[row, 4 + k] = order.below[k], order.above[k]
+            if turn < rows:
+                known = Order(constant(-lo), constant(hi))
+                for k in range(8):
+                    orders[row, k] = inf if k % 4 == 0 else 0.0
+            else:
+                known = _read(orders, row)
+            if _is_empty(Order(known.below, order.above), radius) or _is_empty(Order(order.below, known.above), radius):
+                break
+            _narrow(orders, row, Order(_capped(order.below, -lo, radius), _capped(order.above, hi, radius)))
+            if turn >= rows and _is_empty(known, radius):
+                break
         else:
             depth = in_units(_read(orders, objective).below, constant(1.0), radius)
             least[cell] = max(-depth, ranges[0, code[objective, 3], cell])
@@ -155,9 +201,3 @@ def least_values(
 def _range(instruction: Ints, fixed: Floats, ranges: Cube, cell: int) -> Pair:
     slot = instruction[3]
     return (fixed[0], fixed[1]) if slot < 0 else (ranges[0, slot, cell], ranges[1, slot, cell])
-
-
-@helper
-def _is_below(end: Monomial, least: float, radius: Radius) -> bool:
-    """Strictly, for every r: a scale is positive, however small it gets."""
-    return -inf < end.factor < inf and total(end, constant(-least), radius).factor < 0

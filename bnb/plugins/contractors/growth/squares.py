@@ -97,11 +97,13 @@ def _matrix(graph: Graph, root: Node, far: set[Node]) -> dict[Node, Form] | None
 
 def completed_squares(graph: Graph, root: Node, far: set[Node]) -> Node | None:
     """By symmetric elimination, in the graph's constants: exact, or else enclosed. None if it would gain nothing."""
-    terms = [term for term in linear_form(graph, root) if term in far]
+    terms = {(graph.nodes[p][0], graph.constants[c][0] > 0) for p, c in linear_form(graph, root).items() if p in far}
     # A sum of squares needs no help, and a linear one has none to give.
-    if {graph.nodes[term][0] for term in terms} in ({"sqr"}, {"variable"}) or not (matrix := _matrix(graph, root, far)):
+    is_plain = terms in ({("sqr", True)}, {("sqr", False)}) or all(name == "variable" for name, _ in terms)
+    if is_plain or not (matrix := _matrix(graph, root, far)):
         return None
-    squares, updates, is_coupled = [], 0, False
+    squares, updates = [], 0
+    gains = any(row.get(p) == graph.zero for p, row in matrix.items() if p in far)  # squares have cancelled
     while sizes := {
         p: size for p in matrix if p in far and (size := graph.enclosure(matrix[p].get(p, graph.zero)).mig) > 0
     }:
@@ -111,7 +113,7 @@ def completed_squares(graph: Graph, root: Node, far: set[Node]) -> Node | None:
         if (updates := updates + len(sizes) + len(row) ** 2 // 2) > _MOST_UPDATES:
             return None
         form = {q: graph.apply("div", entry, diagonal) for q, entry in row.items() if entry != graph.zero}
-        is_coupled |= any(q != graph.one for q in form)
+        gains |= any(q != graph.one for q in form)
         squares.append((graph.apply("sqr", write_sum(graph, [(pivot, graph.one), *form.items()])), diagonal))
         for p in row:
             del matrix[p][pivot]
@@ -125,4 +127,4 @@ def completed_squares(graph: Graph, root: Node, far: set[Node]) -> Node | None:
         for q, entry in row.items()
         if p <= q and entry != graph.zero
     ]
-    return write_sum(graph, squares + rest) if is_coupled else None
+    return write_sum(graph, squares + rest) if gains else None
