@@ -9,6 +9,7 @@ from numpy import cosh, exp, log, sin
 import bnb
 
 FREE, HALF = (None, None), (0, None)
+SEARCH = bnb.Strategy(without=["convexity"])
 CAMEL = -1.0316284534898774
 
 
@@ -65,7 +66,7 @@ def is_near(result, value):
 @pytest.mark.parametrize("name", MINIMA)
 def test_the_infimum_is_proved(name):
     fun, bounds, infimum = MINIMA[name]
-    assert is_near(bnb.minimize(lambda x: fun(*x), bounds, max_boxes=100_000, threads=1), infimum)
+    assert is_near(bnb.minimize(lambda x: fun(*x), bounds, strategy=SEARCH, max_boxes=100_000, threads=1), infimum)
 
 
 def test_all_minimizers_are_covered():

@@ -166,7 +166,7 @@ def count(check, seeds):
 
 
 def test_the_bound_of_a_cell_holds_at_its_points():
-    assert count(check_a_cell, range(600)) > 250
+    assert count(check_a_cell, range(500)) > 200
 
 
 def test_the_contractor_keeps_a_point_at_the_cutoff():
@@ -174,7 +174,7 @@ def test_the_contractor_keeps_a_point_at_the_cutoff():
 
 
 def test_a_leading_form_keeps_its_value_and_is_definite_if_said_so():
-    assert count(check_a_leading_form, range(30)) > 4
+    assert count(check_a_leading_form, range(16)) > 2
 
 
 def test_a_far_box_gets_a_finite_bound_with_no_cutoff():

@@ -21,6 +21,7 @@ from interval.numbers.shapes import Bools, Cube, Floats, Ints
 _OCTAVES = np.array([2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 32, 48, 64, 96, 192])  # of the radii that are tried
 _MOST_WEIGHT, _MOST_FUNCTIONS, _MOST_ALONE = 60, 3, 4
 _ROUND = 2048  # the Python of one round, in nodes on a cell
+_SWEEPS = 3
 _PROBES, _FEW_CELLS = 8, 32
 _MOST_FLOATS = 2**20  # in the ranges of the cells that are examined at once
 _FINEST = 2.0**-40
@@ -67,7 +68,7 @@ class DirectionSearch:
     @property
     def price(self) -> int:
         """Of the next round."""
-        return _ROUND + int(self._cells.shape[2]) * len(self._orders.tape)
+        return _ROUND + _SWEEPS * int(self._cells.shape[2]) * len(self._orders.tape)
 
     def step(self) -> bool:
         """Whether it is over: no cell is left, or some single direction cannot be excluded."""

@@ -78,7 +78,7 @@ class LeadingForms:
         for factors in terms:
             term: Polynomial = {(): graph.one}
             for factor in factors:
-                other = {(): factor} if factor in graph.constants else self._expanded[factor]
+                other: Polynomial | None = {(): factor} if factor in graph.constants else self._expanded[factor]
                 self._products += len(term) * len(other or ()) if len(term) > 1 else 1
                 if other is None or self._products > _MOST_PRODUCTS:
                     return None
