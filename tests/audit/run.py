@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from bnb.problem.model import Model
-from tests.audit import derivations, linear, searches
+from tests.audit import convexity, derivations, linear, searches
 from tests.audit.problems import random_case
 from tests.expressions import OutOfReach
 
@@ -73,3 +73,7 @@ def _steps(random):
     elif draw < 0.2:
         linear.audit_rays(case, model, random)
         yield "rays"
+    elif draw < 0.6 and convexity.audit_tangents(model, point, random):
+        yield "tangents"
+        if convexity.audit_convex_bound(model, point, case.is_minimizer):
+            yield "convexity"

@@ -42,10 +42,11 @@ def bulges(model: Model, ranges: Matrix) -> bool:
     tape, random, shape = model.derived(values_tape), np.random.default_rng(0), (model.size, _SEGMENTS)
     if len(tape) > _MOST_SLOTS:
         return False
-    lo, hi = ranges[:, : model.size, None]
+    lo, hi = np.clip(ranges[:, : model.size, None], -1e100, 1e100)
     near = np.clip(0.0, lo, hi)
     reach = np.minimum(hi - lo, np.geomspace(0.1, 100, _SEGMENTS) * (1 + np.abs(near)))
-    starts, ends = random.uniform(np.maximum(lo, near - reach), np.minimum(hi, near + reach), (2, *shape))
+    lo, hi = np.maximum(lo, near - reach), np.minimum(hi, near + reach)
+    starts, ends = lo + (hi - lo) * random.random((2, *shape))
     ends = np.where(random.random(shape) < np.resize([1.0, 2 / model.size], _SEGMENTS), ends, starts)
     points = np.hstack([starts, ends, 0.5 * starts + 0.5 * ends])
     opcodes, first, second, _ = tape.code[~np.isin(tape.code[:, 0], _LINEAR)].T
