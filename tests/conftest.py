@@ -1,3 +1,4 @@
+import gc
 import signal
 from pathlib import Path
 
@@ -11,6 +12,12 @@ settings.register_profile("thorough", settings.get_profile("quick"), derandomize
 settings.load_profile("quick")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_collection_finish():
+    """The libraries and the collected tests stay to the end, so the garbage collector need not walk them."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

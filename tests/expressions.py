@@ -5,6 +5,7 @@ import math
 import operator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from random import Random
 
 from hypothesis import strategies as st
@@ -73,6 +74,11 @@ def _at_point(tree, point):
         return None
     if name in RATIONAL:
         return RATIONAL[name](*args)
+    return _irrational(name, *args)
+
+
+@lru_cache(2**14)  # points share coordinates, and the plugins get the same examples
+def _irrational(name, *args):
     bits = 400 + max(part.bit_length() for arg in args for part in arg.as_integer_ratio())
     if bits > EXACT_BITS:
         raise OutOfReach

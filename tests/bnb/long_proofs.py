@@ -1,5 +1,7 @@
 """A problem for each shape of solver, hard enough to be stopped on the way."""
 
+from functools import cache
+
 import numpy as np
 
 import bnb
@@ -27,3 +29,10 @@ SHAPES = {
     "minimizers": (bnb.Problem(two_wells, [(-2, 2)] * 3), {"xtol": 1e-6}, 2500),
 }
 ENDLESS = ring(12).problem()
+
+
+@cache
+def undisturbed(shape):
+    """The result that many tests compare theirs with. Call it before patching anything that a plain solve uses."""
+    problem, options, _ = SHAPES[shape]
+    return bnb.solve(problem, **options)

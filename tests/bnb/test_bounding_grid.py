@@ -59,7 +59,8 @@ def test_each_bound_on_each_known_problem(bounding, name):
         assert not (bounds_on(bounding, batch(model, lo, hi)) > value).any()
 
         strategy = bnb.Strategy(bounding, [], ["midpoint", "suggested"], presolve=False, batch=1)
-        assert KNOWN[name].agrees_with(bnb.solve(problem, strategy=strategy, max_boxes=3, threads=1).minimum)
+        result = bnb.solve(problem, strategy=strategy, max_boxes=3, threads=1, check=False)  # `prepared` has checked it
+        assert KNOWN[name].agrees_with(result.minimum)
 
 
 def parts_of(box, random):

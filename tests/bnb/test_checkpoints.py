@@ -24,7 +24,7 @@ from bnb.solvers.checkpoint import checkpointer as checkpointer
 from bnb.solvers.checkpoint import file
 from bnb.solvers.checkpoint.identity import identity
 from interval import Interval
-from tests.bnb.long_proofs import ENDLESS, SHAPES, goldstein_price
+from tests.bnb.long_proofs import ENDLESS, SHAPES, goldstein_price, undisturbed
 from tests.expressions import boxes, expressions
 
 FIXTURES = Path(__file__).parent / "checkpoints"
@@ -52,7 +52,7 @@ def assert_same_proof(result, expected):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_many_short_runs_make_the_proof(shape, path):
     problem, options, portion = SHAPES[shape]
-    expected, runs = bnb.solve(problem, **options), []
+    expected, runs = undisturbed(shape), []
     while not (runs and runs[-1].status != "limit"):
         runs.append(bnb.solve(problem, checkpoint=path, max_boxes=portion, **options))
         assert runs[-1].boxes < 3 * expected.boxes + 2 * portion  # nothing is done over and over
@@ -77,7 +77,7 @@ def test_version_1_opens_whole(shape, path):
     assert opened.status == "limit" and opened.minimum.lo == float(before["lower"])
     assert opened.boxes >= before["found"]["boxes"] > 1
     assert tables_in(stored(path)) == tables_in(before) != []
-    assert_same_proof(bnb.solve(problem, checkpoint=path, **options), bnb.solve(problem, **options))
+    assert_same_proof(bnb.solve(problem, checkpoint=path, **options), undisturbed(shape))
 
 
 def tables_in(state):
@@ -106,7 +106,7 @@ def test_another_strategy_can_go_on(shape, path):
     plain = bnb.Strategy(bounding=["natural", "taylor"], ordering="largest", presolve=False)
     second = bnb.solve(problem, checkpoint=path, max_boxes=portion, strategy=plain, **options)
     assert second.minimum in first.minimum and second.boxes > first.boxes
-    assert_same_proof(bnb.solve(problem, checkpoint=path, **options), bnb.solve(problem, **options))
+    assert_same_proof(bnb.solve(problem, checkpoint=path, **options), undisturbed(shape))
 
 
 def test_a_tighter_tolerance_is_reached_from_a_looser_proof(path):

@@ -74,7 +74,8 @@ BLIND = {
 def test_no_rule_drops_the_minimizer(name, strategy):
     problem, minimum = CASES[name]
     blind = able(BLIND[strategy], len(problem["bounds"]))
-    result = bnb.minimize(**problem, strategy=blind, max_boxes=60 if strategy == "textbook" else 3000)
+    # The next test makes the check on floats, which is the same for every strategy.
+    result = bnb.minimize(**problem, strategy=blind, max_boxes=60 if strategy == "textbook" else 3000, check=False)
     assert result.minimum.lo <= minimum <= result.minimum.hi
 
 

@@ -15,7 +15,7 @@ import pytest
 import bnb
 from interval.kernels.ahead import load_all
 from interval.kernels.compiler.cache import folders
-from tests.bnb.long_proofs import SHAPES
+from tests.bnb.long_proofs import SHAPES, undisturbed
 from tests.interval.test_processor import MODES, processor_bits
 
 ROOT = Path(__file__).parents[2]
@@ -25,9 +25,7 @@ on_x86_linux = pytest.mark.skipif(
 )
 
 
-def outcome(shape):
-    problem, options, _ = SHAPES[shape]
-    result = bnb.solve(problem, **options)
+def outcome(result):
     return result.status, result.minimum, result.boxes
 
 
@@ -46,9 +44,10 @@ def run(script, cwd=ROOT, **environment):
 
 def test_solves_in_several_threads_give_what_they_give_alone():
     shapes = [shape for shape in SHAPES for _ in range(2)]  # each problem is also solved twice at once
-    expected, filters = list(map(outcome, shapes)), list(warnings.filters)
+    expected, filters = [outcome(undisturbed(shape)) for shape in shapes], list(warnings.filters)
     with ThreadPoolExecutor(3) as pool:
-        assert list(pool.map(outcome, shapes)) == expected
+        results = pool.map(lambda shape: bnb.solve(SHAPES[shape][0], **SHAPES[shape][1]), shapes)
+        assert list(map(outcome, results)) == expected
     assert warnings.filters == filters
 
 

@@ -8,6 +8,7 @@ import signal
 import socket
 import threading
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import cache
 
 import numpy as np
 import pytest
@@ -19,7 +20,7 @@ from bnb.front.cli import main
 from bnb.search import planning
 from bnb.solvers.executors import search, task, workers
 from bnb.system import memory
-from tests.bnb.long_proofs import ENDLESS, SHAPES
+from tests.bnb.long_proofs import ENDLESS, SHAPES, undisturbed
 
 PROBLEM = SHAPES["search"][0]
 SLOW = bnb.Strategy(["natural", "taylor"], "rejection", "midpoint", presolve=False)
@@ -49,7 +50,7 @@ class Unreliable(Executor):
 def assert_proves(shape, executor, **extra):
     problem, options, _ = SHAPES[shape]
     result = bnb.solve(problem, executor=executor, **options | extra)
-    assert result.success and not (result.minimum & bnb.solve(problem, **options).minimum).is_empty
+    assert result.success and not (result.minimum & undisturbed(shape).minimum).is_empty
     return result
 
 
@@ -72,8 +73,13 @@ def sending_all(monkeypatch):
     monkeypatch.setattr(search, "_SHORTEST_STEP", 0)
 
 
-def assert_no_more_work(problem, executor, **options):
-    alone, result = bnb.solve(problem, **options), bnb.solve(problem, executor=executor, **options)
+@cache
+def means_alone():
+    return bnb.solve(MEANS)
+
+
+def assert_no_more_work(problem, executor, alone, **options):
+    result = bnb.solve(problem, executor=executor, **options)
     assert result.success and "executor" not in result.message and not (result.minimum & alone.minimum).is_empty
     assert result.boxes <= 1.1 * alone.boxes
 
@@ -81,23 +87,24 @@ def assert_no_more_work(problem, executor, **options):
 def test_one_worker_examines_no_more_boxes_than_a_local_run(sending_all):
     with ThreadPoolExecutor(1) as threads, ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as processes:
         for pool in threads, processes:
-            assert_no_more_work(MEANS, pool)
-            for problem, options, _ in SHAPES.values():
-                assert_no_more_work(problem, pool, **options)
+            assert_no_more_work(MEANS, pool, means_alone())
+            for shape, (problem, options, _) in SHAPES.items():
+                assert_no_more_work(problem, pool, undisturbed(shape), **options)
 
 
 @pytest.mark.parametrize(
     "name", ["box/amgm2", "box/rana3", "constrained/bearing", "constrained/ex2_1_9", "integer/nvs05", "integer/ex1263a"]
 )
 def test_one_worker_on_public_models(name, shared, sending_all):
+    problem = bnb.read(shared / "models" / f"{name}.bch")
     with ThreadPoolExecutor(1) as pool:
-        assert_no_more_work(bnb.read(shared / "models" / f"{name}.bch"), pool, eq_tol=1e-8)
+        assert_no_more_work(problem, pool, bnb.solve(problem, eq_tol=1e-8), eq_tol=1e-8)
 
 
 @pytest.mark.parametrize("workers", [2, 16])
 def test_more_workers_examine_no_more_boxes(workers, sending_all):
     (executor := Unreliable("runs", "runs", "fails"))._max_workers = workers
-    assert_no_more_work(MEANS, executor)
+    assert_no_more_work(MEANS, executor, means_alone())
 
 
 def test_lost_tasks_do_not_change_the_result(sending_all):
@@ -206,7 +213,7 @@ def client():
 
 
 def test_dask_examines_no_more_boxes_than_a_local_run(client, sending_all):
-    assert_no_more_work(MEANS, client)
+    assert_no_more_work(MEANS, client, means_alone())
 
 
 def test_a_dask_worker_that_is_killed_loses_time_only(client):

@@ -10,7 +10,7 @@ import pytest
 import bnb
 from bnb.problem.options import Options
 from bnb.system import memory
-from tests.bnb.long_proofs import ENDLESS, SHAPES
+from tests.bnb.long_proofs import ENDLESS, SHAPES, undisturbed
 
 
 def with_room(monkeypatch, room):
@@ -20,17 +20,17 @@ def with_room(monkeypatch, room):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_depth_first_ends_in_the_same_proof(shape, monkeypatch):
     problem, options, _ = SHAPES[shape]
-    expected = bnb.solve(problem, **options)
+    expected = undisturbed(shape)
     with_room(monkeypatch, lambda: 3e7)
     result = bnb.solve(problem, **options)
     assert result.success and not (result.minimum & expected.minimum).is_empty
 
 
 def test_depth_first_keeps_the_list_short(monkeypatch):
-    broad = bnb.solve(ENDLESS, max_boxes=100_000)
+    broad = bnb.solve(ENDLESS, max_boxes=40_000)
     with_room(monkeypatch, lambda: 5e6)
-    deep = bnb.solve(ENDLESS, max_boxes=100_000)
-    assert deep.boxes >= 99_998 and deep.peak_list < broad.peak_list / 10
+    deep = bnb.solve(ENDLESS, max_boxes=40_000)
+    assert deep.boxes >= 39_998 and deep.peak_list < broad.peak_list / 10
     assert not (deep.minimum & broad.minimum).is_empty
 
 

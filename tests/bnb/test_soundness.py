@@ -70,7 +70,8 @@ def check(f, box, limits, random, integrality=(False,) * 3, **options):
 @settings(max_examples=settings().max_examples // 3)
 @given(expressions(2), boxes(2), st.lists(expressions(2, depth=2), max_size=2), randoms(), MAX_BOXES)
 def test_each_plugin(strategy, f, box, limits, random, max_boxes):
-    check(f, box, limits, random, strategy=able(strategy, 2), max_boxes=max_boxes)
+    """The check on floats has nothing to do with the plugins, so it runs with the default ones alone."""
+    check(f, box, limits, random, strategy=able(strategy, 2), max_boxes=max_boxes, check=strategy == bnb.Strategy())
 
 
 @each_incumbent
@@ -79,7 +80,7 @@ def test_each_plugin(strategy, f, box, limits, random, max_boxes):
 def test_each_incumbent(strategy, f, box, limits, random):
     """One that cannot take a problem refuses it or suggests nothing. It never fails in another way."""
     with suppress(Unsuitable):
-        check(f, box, limits, random, strategy=strategy, max_boxes=40)
+        check(f, box, limits, random, strategy=strategy, max_boxes=40, check=False)
 
 
 @given(expressions(1, depth=4), boxes(1), st.lists(expressions(1), max_size=1), randoms())

@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -97,11 +98,16 @@ def calls(name):
                 yield call
 
 
+@lru_cache(256)
+def _compiled(call):
+    return compile(call, "<call>", "eval")
+
+
 def run(call, x):
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         data = {"w": np.array([1.5, -2.0, 0.25, 3.0]), "mask": np.array([True, False, True, True])}
-        return eval(call, {**NAMES, **data, "method": method, "x": x})
+        return eval(_compiled(call), {**NAMES, **data, "method": method, "x": x})
 
 
 def outcome(call, x):
@@ -120,9 +126,10 @@ def _items(value):
 def on_floats(call, point):
     """None unless NumPy gives numbers."""
     try:
-        items = outcome(call, point.copy())
-        if getattr(run(call, point.copy()), "dtype", None) == np.float16:  # NumPy's choice for a function of bools
+        result = run(call, x := point.copy())
+        if getattr(result, "dtype", None) == np.float16:  # NumPy's choice for a function of bools
             return None
+        items = [*_items(result), *_items(x)]
     except Exception:
         return None
     return items if all(isinstance(item, int | float | complex | np.number | np.bool_) for item in items) else None

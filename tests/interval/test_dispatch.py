@@ -47,7 +47,8 @@ def test_numpys_value_or_a_refusal(name):
 
 @pytest.mark.parametrize("name", ["sum", "add", "take", "concatenate", "where", "clip", "dot", "fmax", "linalg.norm"])
 def test_not_everything_is_refused(name):
-    assert {way for _, way, _ in results(f"np.{name}")} == set(WAYS)
+    missing = set(WAYS)
+    assert any(not (missing := missing - {way}) for _, way, _ in results(f"np.{name}"))
 
 
 def test_what_the_table_does_not_list_is_refused():

@@ -1,3 +1,5 @@
+import ast
+import re
 import sys
 from types import SimpleNamespace
 
@@ -5,6 +7,8 @@ import numba
 import pytest
 
 from interval.kernels.compiler import cache
+from interval.operations.definition import DEFINING_MODULES
+from tests.command import ROOT
 
 SOURCES = {
     "__init__.py": "",
@@ -41,6 +45,22 @@ def test_a_change_in_an_imported_source_changes_the_key(key_after_editing, name)
 
 def test_a_change_elsewhere_keeps_the_key(key_after_editing):
     assert key_after_editing("unrelated.py") == key_after_editing(None)
+
+
+def test_compiled_modules_import_ours_only_in_the_way_that_the_key_follows():
+    """After a plain `import interval.x`, or a relative import, a change in x would leave a stale kernel in use."""
+    texts = {
+        path: path.read_text("utf-8") for package in ("bnb", "interval") for path in (ROOT / package).rglob("*.py")
+    }
+    marked = {path for path, text in texts.items() if re.search(r"^\s*@(Kernel|helper|rule|subroutine)\b", text, re.M)}
+    marked |= {ROOT.joinpath(*name.split(".")).with_suffix(".py") for name in DEFINING_MODULES} & texts.keys()
+    marked |= {path for path in texts if "lanes" in path.relative_to(ROOT).parts}
+    assert len(marked) > 30
+    for path in marked:
+        for node in ast.walk(ast.parse(texts[path])):
+            if isinstance(node, ast.Import):
+                assert not {alias.name.split(".")[0] for alias in node.names} & {"bnb", "interval"}, path
+            assert not (isinstance(node, ast.ImportFrom) and node.level), path
 
 
 def triple(x):

@@ -66,28 +66,35 @@ def test_they_are_exact_without_the_instructions():
     assert done.returncode == 0, done.stdout
 
 
+# Each stand-in gets a fork of one process, which has started Numba but has run none of our kernels.
 WITH_ANOTHER_LIBRARY = """
-import ctypes, sys, llvmlite.binding, numba
-name, function = sys.argv[1], eval(sys.argv[2])
+import ctypes, os, sys, llvmlite.binding, numba
 numba.njit(lambda: 0)()  # Numba binds the library's functions now, so ours replaces them
-if name:
-    stand_in = ctypes.CFUNCTYPE(*[ctypes.c_double] * (1 + function.__code__.co_argcount))(function)
-    llvmlite.binding.add_symbol(name, ctypes.cast(stand_in, ctypes.c_void_p).value)
-import interval
-interval.array([1, 2], [2, 3]) * 0.1
-sys.exit("accepted")
+for name in sys.argv[1:]:
+    if os.fork():
+        os.wait()
+        continue
+    if name:
+        function = (lambda a, b, c: a * b + c) if name == "fma" else (lambda a: (a + 0.5) // 1)
+        stand_in = ctypes.CFUNCTYPE(*[ctypes.c_double] * (1 + function.__code__.co_argcount))(function)
+        llvmlite.binding.add_symbol(name, ctypes.cast(stand_in, ctypes.c_void_p).value)
+    try:
+        import interval
+        interval.array([1, 2], [2, 3]) * 0.1
+        print("accepted", flush=True)
+    except Exception as error:
+        print(f"{type(error).__name__}: {error}".splitlines()[0], flush=True)
+    os._exit(0)
 """
 
 
 @on_x86
-@pytest.mark.parametrize(
-    ("name", "function"),
-    [("", "None"), ("fma", "lambda a, b, c: a * b + c")]
-    + [(name, "lambda a: (a + 0.5) // 1") for name in ("floor", "ceil", "trunc", "rint")],
-)
-def test_the_c_library_is_checked_before_any_kernel_runs(name, function, tmp_path):
-    done = python("-c", WITH_ANOTHER_LIBRARY, name, function, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path))
-    assert (f"KernelError: {name}(" if name else "accepted") in done.stderr.splitlines()[-1]
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_the_c_library_is_checked_before_any_kernel_runs(tmp_path):
+    names = ["fma", "floor", "ceil", "trunc", "rint", ""]
+    done = python("-c", WITH_ANOTHER_LIBRARY, *names, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path))
+    for name, line in zip(names, done.stdout.splitlines(), strict=True):
+        assert line.startswith(f"KernelError: {name}(" if name else "accepted"), done.stderr
 
 
 def with_bits(count, value):
