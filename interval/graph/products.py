@@ -6,6 +6,7 @@ The first spelling is then the same however the sum was written, and a second on
 from __future__ import annotations
 
 import heapq
+from collections import Counter
 from collections.abc import Callable, Container, Iterable
 
 from interval.graph.interrupts import drained, paced
@@ -16,7 +17,8 @@ from interval.graph.sums import Sum, Terms, add_term, connected, linear_parts, r
 
 _LARGEST_LINK = 3  # variables, as the solver for chains takes them
 _GROWTH = 4  # how many times longer a form may get when it is multiplied out
-_MOST_PRODUCTS = 5000
+_MOST_PRODUCTS = 250_000  # of members, in multiplying out one form
+_MOST_TERMS = 250  # of a sum whose common factors are taken out: on longer ones a second spelling has not paid
 
 Scope = frozenset[int]
 
@@ -56,15 +58,16 @@ class Links:
 
 
 def with_quadratic_forms(graph: Graph, links: Links, terms: Terms) -> Terms:
-    """Products of sums are multiplied out if like products then meet, as they do in x·(Qx)."""
+    """Products of sums are multiplied out if like products then meet, as they do in x·(Qx), or Q is triangular."""
     sides = {term: graph.arguments(term) for term in paced(terms) if graph.nodes[term][0] == "mul"}
     sums = dict.fromkeys(side for pair in sides.values() for side in pair if linear_parts(graph, side))
     if not sums:
         return terms
+    members = {side for side, count in Counter(side for pair in sides.values() for side in pair).items() if count > 2}
     sides |= {term: 2 * graph.arguments(term) for term in paced(terms) if graph.nodes[term][0] == "sqr"}
     forms = {side: read_sum(graph, side, sums) for side in paced(sums)}
-    # A sum that stands in another one, as x − μ does in (x − μ)ᵀQ(x − μ), is left whole, like any other factor.
-    members = {member for form in forms.values() for member in form.terms}
+    # A sum is left whole if it is a side of many products, or stands in another, as x − μ does in (x − μ)ᵀQ(x − μ).
+    members |= {member for form in forms.values() for member in form.terms}
     for side in paced({side for pair in sides.values() for side in pair}):
         if side in members or side not in forms:
             forms[side] = Sum({side: graph.one}, graph.zero)
@@ -76,17 +79,18 @@ def with_quadratic_forms(graph: Graph, links: Links, terms: Terms) -> Terms:
         length = sum(len(x.terms) + len(y.terms) for x, y in pairs)
         if len(group) < 2 or not any(side in sums and side not in members for t in group for side in sides.get(t, ())):
             continue
-        if sum(len(x.terms) * len(y.terms) for x, y in pairs) > 50 * _MOST_PRODUCTS:
+        is_plain = all(graph.nodes[member][0] == "variable" for term in group for member in supports[term])
+        brackets = sum(any(len(x.terms) > 1 or x.constant != graph.zero for x in pair) for pair in pairs)
+        if not (is_plain or brackets) or sum(len(x.terms) * len(y.terms) for x, y in pairs) > _MOST_PRODUCTS:
             continue
         expanded, constant, has_merged = _multiplied_out(graph, {term: terms[term] for term in group}, sides, forms)
-        if not has_merged or len(expanded) > _GROWTH * length:
+        is_triangular = is_plain and brackets > 1 and any(not x.terms.keys().isdisjoint(y.terms) for x, y in pairs)
+        if not (has_merged or is_triangular) or len(expanded) > _GROWTH * length:
             continue
         written = write_sum(graph, [(term, terms.pop(term)) for term in group])
         expanded = {term: c for term, c in expanded.items() if c != graph.zero}
         # Without the written form, only members that are defined everywhere may have cancelled.
-        is_plain = all(graph.nodes[member][0] == "variable" for term in group for member in supports[term])
-        has_brackets = any(len(x.terms) > 1 or x.constant != graph.zero for pair in pairs for x in pair)
-        if is_plain and (not has_brackets or links.of(expanded)):
+        if is_plain and (not brackets or links.of(expanded)):
             for term, coefficient in (*expanded.items(), (constant, graph.one)):
                 add_term(graph, terms, term, coefficient)
         else:
@@ -98,7 +102,7 @@ def with_quadratic_forms(graph: Graph, links: Links, terms: Terms) -> Terms:
 def _multiplied_out(
     graph: Graph, terms: Terms, sides: dict[Node, tuple[Node, ...]], forms: dict[Node, Sum]
 ) -> tuple[Terms, Node, bool]:
-    """The terms, the constant, and whether a product of two members came twice."""
+    """The terms, the constant, and whether a product of two different members came twice."""
     expanded: Terms = {}
     has_merged = False
     for term, weight in terms.items():
@@ -110,7 +114,7 @@ def _multiplied_out(
             for y, b in paced(second if a != graph.zero else ()):
                 if b != graph.zero:
                     product = graph.apply("mul", x, y)
-                    has_merged |= product in expanded and graph.one not in (x, y)
+                    has_merged |= product in expanded and graph.one not in (x, y) and x != y
                     add_term(graph, expanded, product, graph.apply("mul", graph.apply("mul", weight, a), b))
     constant = expanded.pop(graph.one, graph.zero)
     return expanded, constant, has_merged
@@ -121,7 +125,7 @@ def with_common_factors(
 ) -> Terms:
     """x·y + x·z also as x·(y + z), the commonest factor first. `collect` simplifies the bracket."""
     graph = monomials.graph
-    if len(terms) > _MOST_PRODUCTS or not any(graph.nodes[term][0] in ("mul", "div") for term in terms):
+    if len(terms) > _MOST_TERMS or not any(graph.nodes[term][0] in ("mul", "div") for term in terms):
         return terms
     terms = terms.copy()
     for link in links.of(terms) or [list(terms)]:

@@ -154,13 +154,14 @@ def test_spellings_of_an_indefinite_form_take_alike_work():
     spellings = [
         lambda x: np.sum(matrix * np.outer(x, x)),
         lambda x: x @ matrix @ x,
+        lambda x: x @ (np.triu(matrix) + np.triu(matrix, 1)) @ x,
         lambda x: np.einsum("i,ij,j", x, matrix, x),
         lambda x: np.linalg.norm(rising @ x) ** 2 - np.linalg.norm(falling @ x) ** 2,
     ]
     options = {"constraints": [lambda x: x.sum() == 1], "threads": 1, "max_boxes": 300}
     results = [bnb.minimize(function, 10 * UNIT, **options) for function in spellings]
-    assert [result.status for result in results] == 4 * ["optimal"]
-    assert [result.fun for result in results] == pytest.approx(4 * [results[0].fun], abs=1e-4)
+    assert [result.status for result in results] == 5 * ["optimal"]
+    assert [result.fun for result in results] == pytest.approx(5 * [results[0].fun], abs=1e-4)
 
 
 def test_the_terms_of_a_mixture_join_again():
