@@ -85,7 +85,7 @@ def test_pyomo_s_integers_complementarity_and_sos(pyo, tmp_path):
             "limit",
         ),
         (text("O0 0|o3|n1|v0|b|0 -1 1"), [], 440, "maxIterations", 1, "undecided"),
-        (text("C0|o77|o1|o77|v0|n2|O0 0|v0|r|1 0|b|0 1 2", 1, 1), [], 490, "maxIterations", 0, "undecided"),
+        (text("C0|o1|o77|o77|v0|o2|n4|o77|v0|O0 0|v0|r|1 -4|b|0 1 2", 1, 1), [], 490, "maxIterations", 0, "undecided"),
         (text("C0|v0|r|2 1|b|0 0 2", 1, 1, 0), [], 0, "optimal", 1, "no objective"),
         (text("F0 0 1 gamma|O0 0|f0 1|v0|b|3"), [], 500, "internalSolverError", 0, "'gamma'"),
         ("nonsense", [], 500, "internalSolverError", 0, "line 1"),

@@ -131,7 +131,7 @@ def test_decimal_bounds_in_minibex_and_on_the_command_line(tmp_path):
 
 
 @pytest.mark.parametrize("max_boxes", [5, 2000])
-def test_a_stored_point_on_a_bound_is_proved_again(max_boxes, tmp_path):
+def test_a_checkpoint_is_refused_for_another_bound_between_the_same_floats(max_boxes, tmp_path):
     def solved(bound, limit):
         return bnb.minimize(
             lambda x: x[0] + np.sin(9 * x[1:].prod()) + np.cos(7 * x[1:].sum()) + x[1] ** 2,
@@ -144,4 +144,5 @@ def test_a_stored_point_on_a_bound_is_proved_again(max_boxes, tmp_path):
 
     first = solved("0.1", max_boxes)
     assert solved("0.1", 0).fun <= first.fun
-    assert solved(F(1, 10) + TINY, 300).x is None
+    with pytest.raises(bnb.CheckpointError, match="beyond the floats"):
+        solved(F(1, 10) + TINY, 300)

@@ -19,7 +19,7 @@ from interval.numbers.shapes import Floats
 _MOST_STEPS, _MOST_PROOFS = 150, 4
 _SHARE = 0.05  # of the tolerance, for the solver's own gap
 _FAR = 1e3  # times a variable's size: an end so far off may multiply the rounding errors beyond the tolerance
-_GROWTH, _DIVERGED = 1e20, 1e30
+_GROWTH = 1e20  # of the gap or of the point, at which there seems to be no feasible point or no minimum
 
 
 def solved_bound(
@@ -27,15 +27,17 @@ def solved_bound(
 ) -> float:
     """A lower bound of the minimum. Points go to `found`."""
     solver = InteriorPoint(program, inside(np.zeros(program.size), program.box, 1e-2))
-    lower, proofs, least_gap = -inf, 0, solver.gap()
+    lower, proofs, least_gap, furthest = -inf, 0, solver.gap(), _GROWTH * (1 + np.abs(solver.x).max())
     for _ in range(_MOST_STEPS):
         size = abs(solver.value)
         gap = max(_SHARE * max(tolerance.atol, tolerance.rtol * size), 1e-14 * size, 1e-30)
         if must_stop():
             return lower
-        if not solver.step(gap) or np.abs(solver.x).max() > _DIVERGED:
+        if not solver.step(gap):
             break
-        if solver.gap() > _GROWTH * (least_gap := min(least_gap, solver.gap())):  # no point seems to be feasible
+        if np.abs(solver.x).max() > furthest:
+            return lower
+        if solver.gap() > _GROWTH * (least_gap := min(least_gap, solver.gap())):
             break
         if solver.is_centred and solver.gap() <= gap and solver.decrement <= 0.1 * gap:
             _offer(model, solver.x, found)

@@ -14,9 +14,8 @@ from bnb.problem.options import Options
 from bnb.problem.statement import Statement
 from bnb.problem.stored import State
 from bnb.solvers.checkpoint import file
-from bnb.solvers.checkpoint.exact_bounds import with_own_points
 from bnb.solvers.checkpoint.fields import Field
-from bnb.solvers.checkpoint.identity import identity
+from bnb.solvers.checkpoint.identity import exact_bounds, identity
 from bnb.solvers.checkpoint.lock import Lock
 from bnb.solvers.checkpoint.revisions import REVISION, may_be_false, without_proof
 from bnb.solvers.checkpoint.schema import check_state
@@ -35,7 +34,7 @@ class Checkpointer:
         has_equalities = any(constraint.lo == constraint.hi for constraint in stated.constraints)
         self._header: State = {"problem": identity(stated), "eq_tol": options.eq_tol * has_equalities}
         self._tolerance = {"atol": options.atol, "rtol": options.rtol}
-        self._header["revision"] = REVISION
+        self._header |= {"revision": REVISION, "exact_bounds": exact_bounds(stated)}
         self._stated, self._lock = stated, Lock(self._path)
         self._due = perf_counter() + LEAST_INTERVAL
         self.failure = ""  # of the last save
@@ -93,10 +92,11 @@ class Checkpointer:
             raise CheckpointError(
                 f"it belongs to another problem{misread}; choose another path, or delete it to start anew"
             )
+        if "exact_bounds" in state and fields["exact_bounds"].text() != self._header["exact_bounds"]:
+            raise CheckpointError("it belongs to another problem: this one with a bound that differs beyond the floats")
         if fields["eq_tol"].size() != self._header["eq_tol"]:
             raise CheckpointError(f"it belongs to another problem: this one with eq_tol = {state['eq_tol']:g}")
         check_state(fields, len(self._stated.variables))
-        state = with_own_points(state, self._stated, self._header["eq_tol"])
         if may_be_false(revision, self._stated):
             caution = (
                 f"The checkpoint {self._shown} is from a release whose bounds could be wrong on such a problem: "

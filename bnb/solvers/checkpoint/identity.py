@@ -62,6 +62,12 @@ def identity(stated: Statement) -> str:
     return f"{_hash(*parts, 'constraints', *sorted(constraints), 'partial', *sorted(partial)):064x}"
 
 
+def exact_bounds(stated: Statement) -> str:
+    """The name has only the floats around each bound, but a proof may rest on the very number."""
+    bounds = (bound for variable in stated.variables for bound in variable.exact)
+    return f"{_hash(*(-1 if b is None else f'{b.numerator:x}/{b.denominator:x}' for b in bounds)):064x}"
+
+
 def _hash(*parts: str | int | float) -> int:
     text = " ".join((part + 0.0).hex() if isinstance(part, float) else str(part) for part in parts)
     return int.from_bytes(hashlib.sha256(text.encode()).digest()) % _PRIME

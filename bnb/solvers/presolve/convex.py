@@ -20,6 +20,7 @@ from bnb.search.findings import Findings
 from bnb.search.hessian import swept_nodes
 from bnb.search.solver import Runtime, Solver
 from bnb.search.tolerance import Tolerance
+from bnb.solvers.linear.program import is_linear
 from bnb.solvers.presolve.outer import Outer, monotone_outer, threshold
 from bnb.solvers.presolve.root_check import RootCheck
 from interval.graph.nodes import Graph, Node
@@ -40,7 +41,9 @@ class Convex:
 
 
 def by_rules(model: Model) -> Convex | None:
-    if model.integer.any() or model.size**2 > _MOST_ENTRIES or has_wave_or_jump(model) or has_curved_equality(model):
+    if model.integer.any() or model.size**2 > _MOST_ENTRIES or model.derived(is_linear):
+        return None
+    if has_wave_or_jump(model) or has_curved_equality(model):
         return None
     if found := _recognised(model):
         constraints = with_equalities(model.graph, model.constraints)  # or the solver would find no interior
