@@ -26,6 +26,7 @@ _PATIENCE = 10  # steps
 _LEAST_EFFORT = 2**15  # in nodes on a cell
 _EFFORTS = ((36, 2**25), (28, 2**23), (20, 2**21), (12, 2**19), (2, 2**17), (0, _LEAST_EFFORT))  # from a step on
 _MOST_FAR_SIDES = 4  # of a box that gets a bound of its own
+_LEAST_BOXES, _MOST_NODES = 8, 1024  # of a batch, for such bounds
 
 
 def growth(model: Model, boxes: Boxes) -> Boxes:
@@ -133,6 +134,9 @@ def _bounded_far_out(model: Model, boxes: Boxes) -> Boxes:
     far |= ~far.any(axis=0) & (np.maximum(-boxes.lo, boxes.hi) >= _LARGE)
     nearest = np.where(far, np.maximum(boxes.lo, -boxes.hi), 0.0).max(axis=0, initial=0.0)
     is_chosen = (nearest >= 4) & (far.sum(axis=0) <= _MOST_FAR_SIDES)
+    # A cell costs as much as a hundred boxes. Those farthest out go first, before they are too far to be split.
+    most = max(_LEAST_BOXES, _MOST_NODES // len(model.derived(values_tape)))
+    is_chosen[np.argsort(-nearest * is_chosen, kind="stable")[most:]] = False
     if not is_chosen.any():
         return boxes
     cube = np.array([-1.0 * (boxes.lo < 0), 1.0 * (boxes.hi > 0)])

@@ -51,7 +51,7 @@ def respelt(model: Model, far: set[Node], spelling: Callable[[Graph, Node, set[N
 
 
 def linear_form(graph: Graph, root: Node) -> Form:
-    """It reads on through the first of two spellings."""
+    """Of two spellings it reads on through the first, unless only that is a product."""
     form: Form = {}
     waiting = {root: graph.one}
     while waiting:
@@ -60,7 +60,7 @@ def linear_form(graph: Graph, root: Node) -> Form:
         for term, coefficient in [*found.terms.items(), (graph.one, found.constant)]:
             share = graph.apply("mul", weight, coefficient)
             if graph.nodes[term][0] == "meet" and term not in graph.constants:
-                add_term(graph, waiting, graph.nodes[term][1], share)
+                add_term(graph, waiting, min(graph.arguments(term), key=lambda x: graph.nodes[x][0] == "mul"), share)
             else:
                 add_term(graph, form, term, share)
     return {term: coefficient for term, coefficient in form.items() if coefficient != graph.zero}
