@@ -89,11 +89,14 @@ FAULTS = {
     "chains drop too much": (chain_solver, "threshold", lambda outer, level: level - 1e-3),
     "the first look is taken for a proof": (RootCheck, "_look", glance_at_the_centre),
 }
+# Where the scan begins for a fault that few problems show.
+FIRST_SEEDS = {"a zero counts in several tiles": 722, "an outer float counts as inside": 79}
 
 
 @pytest.mark.parametrize("name", FAULTS)
 def test_a_fault_that_is_put_in_is_caught(name, monkeypatch):
     monkeypatch.setattr(*FAULTS[name])
+    first = FIRST_SEEDS.get(name, 0)
     with pytest.raises(Unsound):
-        for seed in range(SEEDS):
+        for seed in [*range(first, SEEDS), *range(first)]:
             audit(seed)
