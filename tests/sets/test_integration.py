@@ -158,3 +158,17 @@ def test_a_doubt_between_adjacent_floats_is_told():
     with pytest.warns(RuntimeWarning, match="adjacent floats"):
         integral = bnb.integrate(lambda x: np.sqrt(x - Fraction(1, 10)), tenth, "1.1")
     assert Fraction(2, 3) in integral and integral.width <= 1e-8
+
+
+@mp.workprec(200)
+def test_a_sign_that_changes_between_a_limit_and_the_next_float():
+    start, tenth, end = Fraction(1, 10) - Fraction(8, 10**18), Fraction(1, 10), np.nextafter(0.1, 1)
+
+    def fun(x, zero, lib):  # x − zero is positive on all floats in the range, but most of the weight lies before them
+        return (x - zero) * lib.log(abs(x - zero)) * ((end - x) * 1e17) ** 8
+
+    a, zero, b = (mp.mpf(x.numerator) / x.denominator for x in (start, tenth, Fraction(end)))
+    value = mp.quad(lambda x: fun(x, zero, mp), [a, zero, b], method="gauss-legendre", maxdegree=4)
+    with pytest.warns(RuntimeWarning, match="adjacent floats"):
+        integral = bnb.integrate(lambda x: fun(x, tenth, interval), start, end)
+    assert integral.lo <= value <= integral.hi

@@ -24,6 +24,7 @@ from bnb.tasks.paving.pruning import BranchAndPrune, level
 from bnb.tasks.paving.stating import Limit
 from interval import Interval
 from interval.graph.nodes import Graph, Node
+from interval.numbers.rounding import LARGEST
 from interval.numbers.shapes import Floats, Matrix
 
 _MOST_CELLS = 2**20
@@ -37,8 +38,9 @@ def enclose_integral(graph: Graph, node: Node, a: Limit, b: Limit, options: Opti
     with running(options) as run:
         partition = None
         with run.until_stopped():
-            lo, hi = a.enclosure.hi, b.enclosure.lo
-            model = Model(graph, [Variable("x", (lo, lo), (hi, hi))], node, ()).simplified()
+            # The rewrites hold only within the bounds, and the model is evaluated on the limits' enclosures too.
+            hull = (a.enclosure | b.enclosure) & Interval(-LARGEST, LARGEST)
+            model = Model(graph, [Variable.between("x", hull.lo, hull.hi)], node, ()).simplified()
             model.derived(values_tape)
             model.derived(remainder_tape)
             partition = Partition(model, node, a, b, options.atol)
