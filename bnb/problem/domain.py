@@ -51,9 +51,8 @@ class Variable:
         """Whether the number is proved to lie within the true bounds, and is whole if it must be."""
         least = self.lower[1] if self.exact[0] is None else self.exact[0]
         most = self.upper[0] if self.exact[1] is None else self.exact[1]
-        is_inside = (
-            least <= value <= most and self.lower[0] <= value <= self.upper[1]
-        )  # the ends may have been narrowed
+        # The ends may have been narrowed since the exact bounds were noted.
+        is_inside = least <= value <= most and self.lower[0] <= value <= self.upper[1]
         return is_inside and (value.denominator == 1 or not self.integer)
 
 

@@ -17,6 +17,7 @@ _MOST_DEGREE = 8  # of a power that is multiplied out
 _MOST_FACTORS = 64  # of a monomial
 _MOST_DEPTH = 12
 _MOST_PRODUCTS = 2000  # of two terms, in one multiplication
+_MOST_BITS = 10_000  # of a coefficient that is multiplied: nested powers of a constant grow exponentially
 _ONE = Fraction(1)
 
 
@@ -91,6 +92,8 @@ def _product(factors: list[Polynomial]) -> Polynomial | None:
     product = factors[0]
     for factor in factors[1:]:
         if len(product) * len(factor) > _MOST_PRODUCTS or max(map(len, [*product, *factor])) > _MOST_FACTORS:
+            return None
+        if any(max(abs(c.numerator), c.denominator) >> _MOST_BITS for c in (*product.values(), *factor.values())):
             return None
         earlier, product = product, {}
         for first, a in earlier.items():

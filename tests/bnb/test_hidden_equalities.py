@@ -12,6 +12,7 @@ from bnb.problem.equalities import with_equalities
 from bnb.problem.model import Model
 from bnb.problem.polynomials import Expansions
 from bnb.search.feasibility.proof import best_proved
+from interval.graph.nodes import Graph
 
 SQUARE, TINY, LIMITS = [(-2, 2)] * 2, F(1, 10**30), {"threads": 1, "max_boxes": 3000}
 CIRCLES = {
@@ -140,3 +141,11 @@ def test_rewriting_keeps_the_feasible_set(seed):
                 ]
                 assert sum(terms) == value
     assert changed >= 5
+
+
+def test_nested_powers_of_a_constant_are_not_multiplied_out():
+    graph = Graph()
+    x = graph.constant(0.7)
+    for _ in range(8):
+        x = graph.apply("sub", x, graph.apply("pown", x, graph.ratio(3)))
+    assert max(c.denominator.bit_length() for c in Expansions(graph).of(x).values()) < 30_000
