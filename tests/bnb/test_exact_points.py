@@ -9,6 +9,7 @@ import pytest
 import bnb
 from bnb.front.cli import main
 from bnb.problem.model import Model, jacobian
+from bnb.search.feasibility.inward import loosened
 from bnb.search.feasibility.proof import best_proved, proved_at_fractions
 
 TINY = F(1, 10**30)
@@ -64,6 +65,12 @@ def test_linear_rows_at_fractions():
     assert np.nextafter(proved.value, -np.inf) < rows[0] @ point <= proved.value
     assert all(lo <= x <= hi for lo, x, hi in zip(proved.lo.tolist(), point, proved.hi.tolist(), strict=True))
     assert proved_at_fractions(model, [point[0] + TINY, *point[1:]]) is None
+
+
+@pytest.mark.parametrize(("size", "moves"), [(10, True), (800, False)])
+def test_no_dense_step_inward_is_taken_in_many_variables(size, moves):
+    model, point = model_of(np.sum, [(0, 2)] * size, lambda x: x.sum() <= size - 1e-9), np.ones(size)
+    assert (loosened(model, point, [0.0]) != point).any() == moves
 
 
 def test_the_existence_proof_leaves_the_objective_undifferentiated():

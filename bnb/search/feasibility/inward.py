@@ -18,11 +18,14 @@ from interval.numbers.shapes import Floats, Matrix
 NOISE = 2e-15  # of a constraint's value, relative to its terms
 SPARE = 300.0  # times the noise: beside exact equalities, the inequalities must hold on a small box around the point
 _ROUNDS = 2
+_MOST_ENTRIES = 500_000  # of the dense system, which has a row for each variable and constraint
 _FAR = 1e7  # times the largest violation: a limit that no step will reach
 
 
 def loosened(model: Model, point: Floats, meter: list[float]) -> Floats:
     """The nearest point that meets the linearized constraints, each inequality with a margin above its rounding."""
+    if model.size * (model.size + len(model.constraints)) > _MOST_ENTRIES:
+        return point
     pattern, x, free = constraint_jacobian(model), point.copy(), ~model.integer & (model.inner_lo < model.inner_hi)
     (least, most), first = model.allowed, len(pattern.rows) + 1
     is_equality = least == most
