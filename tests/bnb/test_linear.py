@@ -13,10 +13,11 @@ import bnb
 import interval
 from benchmarks.linear import Program, agrees, highs_verdict, random_program
 from bnb.problem.model import Model
-from bnb.solvers.linear import basis, bounds, program
+from bnb.solvers.linear import basis, bounds, branching, program
 from bnb.solvers.linear.bounds import narrowed
 from bnb.solvers.linear.branching import BranchAndBound
 from bnb.solvers.linear.lifting import System
+from interval.graph.interrupts import Interrupted, interruptible
 from tests.audit.linear import audit_simplex, linear_model
 from tests.audit.witness import Unsound
 
@@ -121,6 +122,28 @@ def test_a_larger_program_is_proved_from_a_basis(verdict):
     larger = Program(costs, rows, Bounds(np.full(15, -inf), inf), np.zeros(15))
     result = larger.solve(max_boxes=1)
     assert highs_verdict(larger)[0] == verdict and agrees(result, *highs_verdict(larger))
+
+
+def test_highs_can_be_stopped_between_runs(monkeypatch):
+    matrix = np.random.default_rng(0).uniform(size=(20, 20)) ** 4
+    relaxed = program.relaxation(model_of(lambda x: -x.sum(), [HALF] * 20, constraints=lambda x: matrix @ x <= 1))
+    at_once = basis._suggested_basis(relaxed)
+    monkeypatch.setattr(basis, "_ITERATIONS_PER_RUN", 5)
+    assert at_once and basis._suggested_basis(relaxed) == at_once
+    with pytest.raises(Interrupted), interruptible(lambda: True):
+        basis._suggested_basis(relaxed)
+
+
+@pytest.mark.parametrize(("continuous", "is_reduced"), [(2, True), (100, False)])
+def test_thin_directions_wait_if_there_are_many_continuous_variables(continuous, is_reduced, monkeypatch):
+    asked = []
+    monkeypatch.setattr(branching, "thin_directions", lambda *args: asked.append(args) or [])
+    sides, integers = [FREE] * 2 + [(0, 0.001)] * continuous, [True] * 2 + [False] * continuous
+    model = model_of(np.sum, sides, constraints=lambda x: 2 * x[0] - 2 * x[1] + x[2:].sum() == 1, integrality=integers)
+    search = BranchAndBound(program.relaxation(model))
+    for _ in range(40):
+        search.advance()
+    assert bool(asked) == is_reduced
 
 
 def test_a_wrong_basis_gives_no_wrong_bound(monkeypatch):

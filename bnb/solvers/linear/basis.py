@@ -12,12 +12,13 @@ import numpy as np
 from bnb.solvers.linear.lifting import MOST_UNKNOWNS, System
 from bnb.solvers.linear.program import Program, Row, Side, rounded
 from bnb.system.highs import new_solver, on_own_thread
-from interval.graph.interrupts import paced
+from interval.graph.interrupts import STRIDE, paced, visited
 from interval.loading import heavy
 
 Basis = dict[int, Side]  # the value of each nonbasic variable and row
 
 _ITERATIONS_PER_SIDE = 20
+_ITERATIONS_PER_RUN = 1000  # a run cannot be interrupted, but the next goes on from its basis
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def _optimum(program: Program) -> Outcome | None:
 
 def _suggested_basis(program: Program) -> Basis | None:
     api, size = heavy("highspy"), program.size
-    solver = new_solver(presolve="off", simplex_iteration_limit=_ITERATIONS_PER_SIDE * len(program.lo))
+    solver = new_solver(presolve="off", simplex_iteration_limit=_ITERATIONS_PER_RUN)
     lengths = [1] * size + [_length(row) for row in program.rows]
     lo, hi = (
         np.array([s if s in (inf, -inf) else rounded(Fraction(s, n))[0] for s, n in zip(sides, lengths, strict=True)])
@@ -112,7 +113,11 @@ def _suggested_basis(program: Program) -> Basis | None:
     columns = np.array([j for row in program.rows for j in row], np.int32)
     entries = np.array([c / n for row, n in zip(program.rows, lengths[size:], strict=True) for c in row.values()])
     solver.addRows(len(program.rows), lo[size:], hi[size:], len(entries), starts[:-1], columns, entries)
-    on_own_thread(solver.run)
+    for _ in range(0, _ITERATIONS_PER_SIDE * len(program.lo), _ITERATIONS_PER_RUN):
+        on_own_thread(solver.run)
+        if solver.getModelStatus() != api.HighsModelStatus.kIterationLimit:
+            break
+        visited(STRIDE)
     if solver.getModelStatus() != api.HighsModelStatus.kOptimal:
         return None
     found, basis = solver.getBasis(), {}

@@ -136,8 +136,12 @@ class BranchAndBound:
         least = root.value(root.objective)
         is_thinner = self._level is None or 4 * (level - least) < self._level - least
         is_wide = any(program.hi[index] - 1 > program.lo[index] for index in self._integers)
-        if is_thinner and is_wide and len(self._integers) <= _MOST_REDUCED and not self.is_over:
+        # Eliminating the continuous variables takes about this work, in one piece. So it waits until as much is spent.
+        elimination = (program.size - len(self._integers)) ** 5
+        is_affordable = len(self._integers) <= _MOST_REDUCED and elimination <= _FIRST_ALLOWANCE + self.work
+        if is_thinner and is_wide and is_affordable and not self.is_over:
             self._begin_round(level)
+            self.work += elimination
         self._round_ends = 2 * self.nodes + _FIRST_ROUND
 
     def _begin_round(self, level: Side) -> None:

@@ -95,7 +95,7 @@ class LinearPresolve:
             self.found.boxes = max(self.found.boxes, int(self.is_over))
 
     def save(self) -> State | None:
-        """The exact search begins anew. The solver proper covers all that is left without it."""
+        """The exact search is not saved. The solver proper covers all that is left without it."""
         return self._solver.save() if self._solver else None
 
     def _begin(self) -> None:
