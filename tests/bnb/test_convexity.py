@@ -176,6 +176,15 @@ def test_an_objective_that_falls_ever_so_slowly_gets_no_bound():
         assert bnb.minimize(fun, FREE, max_boxes=3).minimum.lo == -inf
 
 
+def test_no_variable_is_fixed_against_the_domain_of_a_term_that_cancels():
+    def fun(x):
+        cancelled = np.log((1 + 2.0**-40) * x[1] - x[0])
+        return (x[0] - x[1] - 2) ** 2 + (cancelled + x[2]) ** 2 + (cancelled - x[2]) ** 2 - 2 * cancelled**2
+
+    with np.errstate(all="ignore"):
+        assert audit_convex_bound(model_of(fun, FREE[:3]), [Fraction(2**42 + 2), Fraction(2**42), Fraction(0)], False)
+
+
 def random_model(random):
     """Sums of random atoms with any signs, often convex, and a feasible point."""
     point = [Fraction(random.choice([-1, 1, 1]) * random.randint(1, 30), 10) for _ in range(3)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from math import inf
 from typing import NamedTuple
 
@@ -83,7 +83,8 @@ class _Lifting:
         if self._with_hessians:
             return program
         names = [algebra.name(self._reader.read(node)) for node in functions(model)]
-        if idle := list(idle_variables(program, model.size, lambda step: keeps(algebra, names, step, self._completed))):
+        is_idle = partial(keeps, algebra, names, self._lifted_terms, regrouped=self._completed)
+        if idle := list(idle_variables(program, model.size, is_idle)):
             bounds[:, idle] = 0.0
             self._variables |= {1 + i: Interval(0) for i in idle}
             return replace(self._assembled(rows, bounds), idle=idle)

@@ -31,7 +31,9 @@ def idle_variables(program: Program, size: int, is_idle: Callable[[Direction], b
     if len(free) < 2 or not (flat := _flat_directions(program, free)).size:
         return
     chosen = independent_columns(flat.T)
-    for variable, guess in zip(free[chosen].tolist(), np.linalg.solve(flat[chosen].T, flat.T).tolist(), strict=True):
+    if not np.isfinite(guesses := np.linalg.solve(flat[chosen].T, flat.T)).all():
+        return
+    for variable, guess in zip(free[chosen].tolist(), guesses.tolist(), strict=True):
         steps = (Fraction(step).limit_denominator(_SIMPLE_DENOMINATOR) for step in guess)
         direction = {i: step for i, step in zip(free.tolist(), steps, strict=True) if step and i not in free[chosen]}
         if is_idle(direction | {variable: Fraction(1)}):
@@ -64,10 +66,13 @@ class _Moves(Exception):
     pass
 
 
-def keeps(algebra: Algebra, names: Iterable[int], direction: Direction, regrouped: dict[int, Form]) -> bool:
+def keeps(
+    algebra: Algebra, names: Iterable[int], terms: Iterable[int], direction: Direction, regrouped: dict[int, Form]
+) -> bool:
     """Whether a step changes none of these forms, and no argument within them but those of a log-sum-exp.
 
     If those all move by one amount, so does the log-sum-exp. A form that was `regrouped` is judged as such.
+    The arguments of `terms` must keep still too: a term that cancels leaves its domain behind as a limit.
     """
     ratios, known = algebra.graph.ratios, dict[int, Fraction | int]()
 
@@ -93,6 +98,8 @@ def keeps(algebra: Algebra, names: Iterable[int], direction: Direction, regroupe
         return shifts.pop()
 
     try:
+        for term in paced(terms):
+            of_term(term)
         return not any(map(of_form, names))
     except _Moves:
         return False
