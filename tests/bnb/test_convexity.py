@@ -17,6 +17,7 @@ from bnb.plugins.convexity.duality import Planes, level_box
 from bnb.problem.model import Model
 from bnb.solvers.presolve.convex import by_hessians, by_rules
 from interval import Interval
+from interval import pow as power
 from tests.audit.convexity import audit_convex_bound, audit_tangents
 from tests.audit.witness import Unsound, Witness
 from tests.expressions import OutOfReach
@@ -183,6 +184,35 @@ def test_no_variable_is_fixed_against_the_domain_of_a_term_that_cancels():
 
     with np.errstate(all="ignore"):
         assert audit_convex_bound(model_of(fun, FREE[:3]), [Fraction(2**42 + 2), Fraction(2**42), Fraction(0)], False)
+
+
+def softplus_chain(x):
+    states = [0]
+    for k in range(400):
+        states.append(np.log(1 + np.exp(states[-1] / 2 + x[k % 3])))
+    return sum(states)
+
+
+def fibonacci_polynomial(x):
+    a, b = 1, x[0]
+    for _ in range(38):
+        a, b = b, x[0] * b + a
+    return b + x[1] ** 2
+
+
+@pytest.mark.parametrize(
+    "fun", [softplus_chain, fibonacci_polynomial, lambda x: power(x[0], 1e20), lambda x: (x[0] ** 2**30) ** 2**30]
+)
+def test_what_is_too_deep_or_too_high_is_left_to_the_search(fun):
+    with np.errstate(all="ignore"):
+        assert by_rules(model_of(fun, [(0, 1)] * 3)) is None
+
+
+def test_no_flat_direction_is_sought_in_a_program_that_is_too_large(monkeypatch):
+    monkeypatch.setattr(lifting, "MOST_ENTRIES", N)
+    monkeypatch.delattr(lifting, "idle_variables")
+    with np.errstate(all="ignore"):
+        assert lifting.convex_program(model_of(lambda x: norm(PATH @ x), FREE)) is None
 
 
 def random_model(random):

@@ -20,6 +20,7 @@ Factors = dict[int, Exponent]  # an exponent for each base, which is the name of
 
 ONE = 0  # the term of a form's constant
 POSITIVE = Interval(0, inf)
+_HIGHEST = 2**50  # exponent: a graph holds whole ones up to 2⁵³, and needs room for derivatives
 
 
 class Unrecognised(Exception):
@@ -144,6 +145,8 @@ class Algebra:
         """Exponentials become one, and a lone first power is its base."""
         graph, exponent, powers = self.graph, Form(), []
         for base, degree in sorted(factors.items()):
+            if not -_HIGHEST <= degree <= _HIGHEST:
+                raise Unrecognised
             kind, *args = self.lone_term(self.forms[base])
             if kind == "exp":
                 self.add(exponent, graph.ratio(*degree.as_integer_ratio()), self.forms[args[0]])
@@ -170,6 +173,8 @@ class Algebra:
 
     def power(self, form: Form, exponent: Exponent) -> Form:
         """A fractional power of a product is that of each factor only if none of those is negative."""
+        if not -_HIGHEST <= exponent <= _HIGHEST:
+            raise Unrecognised
         graph, (coefficient, factors) = self.graph, self.factors(form)
         degree = graph.ratio(*exponent.as_integer_ratio())
         if exponent == int(exponent):

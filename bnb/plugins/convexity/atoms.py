@@ -79,7 +79,7 @@ class Smooth:
     @cached_property
     def tape(self) -> Tape:
         """The value, the slopes, and the Hessian by rows."""
-        graph, arity = self.graph, range(len(self.least))
+        graph, arity = self.graph.copy(), range(len(self.least))  # solves on other threads may share this object
         partials = differentiate(graph, self.node)
         slopes = [partials.get(i, graph.zero) for i in arity]
         rows = [differentiate(graph, slope) for slope in slopes]

@@ -16,7 +16,7 @@ from bnb.plugins.convexity import curvature
 from bnb.plugins.convexity.algebra import ONE, POSITIVE, Algebra, Exponent, Form, Unrecognised
 from bnb.plugins.convexity.atoms import Atoms, LogSumExps, Norms
 from bnb.plugins.convexity.lineality import idle_variables, keeps
-from bnb.plugins.convexity.program import Forms, Layer, Linear, Program
+from bnb.plugins.convexity.program import MOST_ENTRIES, Forms, Layer, Linear, Program
 from bnb.plugins.convexity.reading import Reader
 from bnb.plugins.convexity.regrouping import Product, exact_squares, regrouped
 from bnb.plugins.convexity.screening import bulges
@@ -40,13 +40,13 @@ class _Argument(NamedTuple):
 
 
 def convex_program(model: Model, with_hessians: bool = False) -> Program | None:
-    """None unless the model, with its integers relaxed, is recognised as convex.
+    """None unless the model, with its integers relaxed, is recognised as convex, and fits a dense solver.
 
     `with_hessians`, a function that no rule fits may pass by an enclosure of its Hessian on the whole box.
     """
     try:
         return _Lifting(model, with_hessians).program()
-    except (Unrecognised, np.linalg.LinAlgError):
+    except (Unrecognised, np.linalg.LinAlgError, RecursionError):  # a long recurrence is read flat, but lifted deep
         return None
 
 
@@ -78,7 +78,7 @@ class _Lifting:
         rows = [self._function(node) for node in functions(model)[::-1]][::-1]  # the constraints may show signs
         bounds = model.domain.ends[[0, 3]]
         program = self._assembled(rows, bounds)
-        if not program.is_convex():
+        if program.entries > MOST_ENTRIES or not program.is_convex():
             return None
         if self._with_hessians:
             return program

@@ -24,6 +24,7 @@ from interval.numbers.shapes import Bools, Cube, Floats, Ints, Matrix
 
 Linear = dict[int, Ends]  # a coefficient for each column
 
+MOST_ENTRIES = 5e6  # of a dense matrix
 _NEGLIGIBLE = 1e-9  # a weight, beside the others of its layer, that only covers rounding errors
 
 

@@ -1,6 +1,6 @@
 """Terms that are convex only together: those of an entropy, and the products of a quadratic form.
 
-It adds the kinds xlogx, entropy (u · log(u / v)) and perspective (v · φ(u / v), for an operation φ).
+It adds the kinds xlogx, entropy (u · log(u / v)) and perspective (v · exp(u / v)).
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ from interval.graph.nodes import Node
 
 Product = tuple[Node, int, int]  # a coefficient and the names of two forms
 
+_MOST_GROWTH = 10  # of the terms, when products are multiplied out: a recurrence may double them at each step
 _MOST_UPDATES = 30_000  # of single coefficients, in an exact elimination
 _LONGEST = 400  # bits of a pivot in it
 
@@ -23,8 +24,10 @@ def regrouped(algebra: Algebra, form: Form) -> tuple[Form, list[Product]]:
     graph, rest = algebra.graph, Form()
     products: list[Product] = []
     logarithms: list[Product] = []  # c · u · log v
-    waiting = list(form.items())
-    for term, coefficient in drained(waiting):
+    waiting, most = list(form.items()), 1000 + _MOST_GROWTH * len(algebra.terms)
+    for count, (term, coefficient) in enumerate(drained(waiting)):
+        if count > most:
+            raise Unrecognised
         kind, *powers = algebra.terms[term]
         if kind != "monomial":
             algebra.add(rest, coefficient, {term: graph.one})

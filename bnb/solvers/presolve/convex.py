@@ -8,7 +8,7 @@ from math import inf, nextafter
 
 from bnb.plugins.convexity.closing import solved_bound
 from bnb.plugins.convexity.lifting import convex_program
-from bnb.plugins.convexity.program import Program
+from bnb.plugins.convexity.program import MOST_ENTRIES, Program
 from bnb.plugins.convexity.screening import has_curved_equality, has_wave_or_jump
 from bnb.problem.domain import NO_UPPER_BOUND, Variable
 from bnb.problem.equalities import with_equalities
@@ -26,7 +26,7 @@ from bnb.solvers.presolve.root_check import RootCheck
 from interval.graph.nodes import Graph, Node
 from interval.graph.sums import linear_parts
 
-_MOST_ENTRIES, _BYTES_PER_ENTRY = 5e6, 150  # of the solver's dense matrices, with all their copies
+_BYTES_PER_ENTRY = 150  # of the solver's dense matrices, with all their copies
 _MOST_BY_HESSIAN = 200  # variables
 _INNER_TOLERANCE = Tolerance(1e-13, 1e-10)  # under an outer function, whose slope is not known beforehand
 
@@ -41,7 +41,7 @@ class Convex:
 
 
 def by_rules(model: Model) -> Convex | None:
-    if model.integer.any() or model.size**2 > _MOST_ENTRIES or model.derived(is_linear):
+    if model.integer.any() or model.size**2 > MOST_ENTRIES or model.derived(is_linear):
         return None
     if has_wave_or_jump(model) or has_curved_equality(model):
         return None
@@ -62,8 +62,7 @@ def by_hessians(model: Model) -> Convex | None:
 
 
 def _recognised(model: Model, with_hessians: bool = False) -> Convex | None:
-    program = convex_program(model, with_hessians)
-    if program is None or program.entries > _MOST_ENTRIES:
+    if (program := convex_program(model, with_hessians)) is None:
         return None
     return Convex(model, program) if program.layers or program.epigraphs.any() else None  # else it is linear
 
@@ -101,7 +100,7 @@ def _without_outer(model: Model, constraint: Constraint) -> Constraint:
 
 def least_violation(model: Model) -> Model:
     """Its last variable, which is minimized, loosens every constraint. It is 0 at a feasible point."""
-    graph, constraints = model.graph, []
+    graph, constraints = model.graph.copy(), []
     slack = graph.variable(model.size)
     for constraint in model.constraints:
         if constraint.hi < inf:
