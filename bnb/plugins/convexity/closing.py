@@ -45,7 +45,7 @@ def solved_bound(
             if tolerance.is_reached(lower, found.upper) or (proofs := proofs + 1) == _MOST_PROOFS:
                 return lower
     _offer(model, solver.x, found)
-    return max(lower, _bound(program, solver, found.upper, -inf))
+    return max(lower, _bound(program, solver, found.upper, tolerance.cutoff(found.upper)))
 
 
 def _offer(model: Model, x: Floats, found: Findings) -> None:
@@ -61,7 +61,7 @@ def _bound(program: Program, solver: InteriorPoint, level: float, enough: float)
     """The tangents' bound on the box, or on a smaller one outside which the objective is above `level`."""
     if (flat := planes(program, solver.duals())) is None:
         return -inf
-    if (lower := float(flat.lower(program.box)[0])) >= enough:
+    if (lower := float(flat.lower(program.box)[0])) >= enough or not abs(level) < inf:
         return lower
     centre = np.clip(solver.x, *program.box)
     ends, variables = np.nonzero((np.abs(program.box - centre) > _FAR * (1 + np.abs(centre))) & program.is_used)
