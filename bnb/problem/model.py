@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -12,9 +12,12 @@ import numpy as np
 from bnb.problem.domain import Domain, Variable
 from bnb.problem.equalities import with_equalities
 from bnb.problem.statement import Constraint, Statement
+from interval.graph.branches import with_clamped_branches
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph, Node
+from interval.graph.piecewise import stand_ins
 from interval.graph.ranges import Declared
+from interval.graph.removable import with_removable_poles
 from interval.graph.simplify import simplify
 from interval.kernels.tape import Tape
 from interval.numbers.rounding import add_down, add_up
@@ -27,6 +30,8 @@ class Model:
     """`lo`, `inner_lo`, `inner_hi`, `hi`, `inner` and `integer` are those of its `domain`."""
 
     written: Model | None = None  # of a simplified problem: the same in its author's terms, for messages
+    _may_change_rows = False  # whether its simplified form may have the equalities that its constraints hide
+    _stand_ins: Collection[Node] = ()
 
     def __init__(
         self,
@@ -55,15 +60,22 @@ class Model:
             replace(c, lo=add_down(c.lo, -eq_tol), hi=add_up(c.hi, eq_tol), is_equation=True) if c.lo == c.hi else c
             for c in stated.constraints
         ]
+        model = Model(graph, stated.variables, objective, constraints, seed)
         # A preimage has neither an objective nor named constraints, and must keep a row for each of its targets.
-        kind = _AsStated if stated.has_objective or any(c.name for c in constraints) else Model
-        return kind(graph, stated.variables, objective, constraints, seed)
+        model._may_change_rows = stated.has_objective or any(c.name for c in constraints)
+        model._stand_ins = stand_ins(stated.graph)
+        return model
 
     def simplified(self) -> Model:
+        graph = self.graph
+        rows = with_equalities(graph, self.constraints) if self._may_change_rows else self.constraints
+        roots = with_clamped_branches(graph, [self.objective, *(row.node for row in rows)], self._stand_ins)
         bounds = Declared(self.lo.tolist(), self.hi.tolist(), self.integer.tolist())
-        objective, *nodes = simplify(self.graph, functions(self), bounds)
-        constraints = [replace(c, node=node) for c, node in zip(self.constraints, nodes, strict=True)]
-        return Model(self.graph, self.variables, objective, constraints, self.seed)
+        objective, *nodes = simplify(graph, with_removable_poles(graph, roots), bounds)
+        constraints = [replace(row, node=node) for row, node in zip(rows, nodes, strict=True)]
+        model = Model(graph, self.variables, objective, constraints, self.seed)
+        model.written = self if self._may_change_rows else None
+        return model
 
     def derived(self, build: Callable[[Model], T]) -> T:
         """`build(self)`, computed once. Only under this lock may a plugin add nodes to the graph."""
@@ -75,16 +87,6 @@ class Model:
 
     def has_derived(self, build: Callable[[Model], Any]) -> bool:
         return build in self._derived
-
-
-class _AsStated(Model):
-    """It has the statement's constraints, one for one. Its simplified form has the equalities that they hide."""
-
-    def simplified(self) -> Model:
-        constraints = with_equalities(self.graph, self.constraints)
-        model = Model(self.graph, self.variables, self.objective, constraints, self.seed).simplified()
-        model.written = self
-        return model
 
 
 def functions(model: Model) -> list[Node]:

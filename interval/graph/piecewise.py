@@ -68,6 +68,11 @@ def copy_with_choices(graph: Graph) -> Graph:
     return twin
 
 
+def stand_ins(graph: Graph) -> set[Node]:
+    """The stand-ins and flags made so far. Each operation in them that has a domain has a guard on its argument."""
+    return {node for split in list(_splits.get(graph, {}).values()) for node in (split.stand_in, split.flag)}
+
+
 def splits_below(graph: Graph, roots: list[Node]) -> dict[Node, Split]:
     """The graph's splits, with those of the roots and of all that they need."""
     splits = _splits.setdefault(graph, {})

@@ -14,8 +14,9 @@ from bnb.plugins.relaxation.cuts import Curves
 from bnb.plugins.relaxation.relaxed_box import conclude, program_of
 from bnb.plugins.relaxation.structure import structure
 from bnb.problem import registry
+from bnb.problem.equalities import with_equalities
 from bnb.problem.errors import Unsuitable
-from bnb.problem.model import functions
+from bnb.problem.model import Model, functions
 from bnb.search.boxes import Boxes
 from bnb.solvers.presolve.groups import independent_groups, submodel
 from bnb.solvers.presolve.outer import monotone_outer
@@ -40,9 +41,13 @@ def audit_tracing(case, model, points):
         require(admits(*ends, true(node)), "a folded constant misses its value", model.graph.nodes[node], ends)
 
 
-def audit_simplification(model, simplified, points):
+def audit_simplification(stated, simplified, points):
+    rows = with_equalities(stated.graph, stated.constraints)
+    model = Model(stated.graph, stated.variables, stated.objective, rows)
     for point in points:
         true = Witness(model.graph, point)
+        before, after = (all(admits(c.lo, c.hi, true(c.node)) for c in own) for own in (stated.constraints, rows))
+        require(before == after, "a hidden equality changes the feasible set", point)
         is_outside = not holds(model.lo[:, None], model.hi[:, None], point).all()
         for node, rewritten in zip(functions(model), functions(simplified), strict=True):
             is_kept = are_equal(true(rewritten), true(node)) or (is_outside and true(rewritten) is None)

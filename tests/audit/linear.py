@@ -65,7 +65,7 @@ def audit_rays(case, model, random):
     path = proof.Path(case.point, steps, [random.choice([1, 1, 2, -1]) for _ in steps])
     require(not (case.is_minimizer and proof.shows_unbounded(model, path)), "a model with a minimum has a ray")
     if series := proof.along(model, path)(model.objective):
-        t, (scale, factor) = Fraction(2**40), series.leading
+        t, (scale, factor) = Fraction(2**49), series.leading
         far = [x + step * t ** path.power(i) for i, (x, step) in enumerate(zip(case.point, steps, strict=True))]
         if scale == ONE and np.isfinite(factor.mag):
             value, margin = Witness(model.graph, far)(model.objective), 0.3 * (1 + factor.mag)

@@ -84,3 +84,17 @@ def test_no_value_lies_below_the_proved_bound(random):
     if result.x is not None:
         for _, (value,) in values_at([f], [result.x.tolist()]):
             assert value is not None and holds(-math.inf, result.minimum.hi, value)
+
+
+@pytest.mark.parametrize(
+    "fun",
+    [
+        lambda x: where(x[0] < 1, x[0], 1 / x[0] ** 2 + 2),
+        lambda x: np.where(2 - 2 * x[0] <= 0, np.log(x[0]) + 3, np.sin(x[0])),
+        lambda x: np.where(x[0] > 1, np.sqrt(x[0]) + 2, np.where(x[0] < -1, 1 / x[0] - 2, x[0])),
+    ],
+)
+def test_a_pole_of_the_branch_not_taken_casts_no_doubt(fun):
+    (root,) = bnb.roots(fun, [(-2, 2)]).roots
+    assert root.unique and 0 in root.box[0]
+    assert not bnb.invert(fun, (-0.9, 0.9), [(-0.5, 0.7)], xtol=0.01).boundary
