@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, count
 from random import Random
 
 import numpy as np
@@ -13,7 +13,8 @@ import bnb
 import interval
 from bnb.plugins.relaxation.columns import Columns
 from bnb.problem.model import Model, values_tape
-from interval.graph.sums import read_sum
+from interval.graph.interrupts import interruptible
+from interval.graph.sums import read_sum, write_sum
 from interval.kernels.evaluation import evaluate
 from interval.numbers.table import EDGE, EMPTY, JUMP, KINK, UNDEFINED
 from tests.audit.problems import Case, Terms
@@ -169,3 +170,18 @@ def test_the_terms_of_a_mixture_join_again():
     model = Model.from_statement(problem._statement).simplified()
     names = [model.graph.nodes[column][0] for column in Columns(model).functions[0].terms]
     assert sorted(names) == 3 * ["variable"] + 4 * ["xlogx"]
+
+
+def test_an_iterated_map_is_read_without_following_each_path():
+    def orbit(v):
+        x, y = v
+        for _ in range(20):
+            x, y = x + x * x + y, y - y * y + x
+        return x + 3 * y
+
+    model = Model.from_statement(bnb.Problem(orbit, 2 * [(-1, 1)])._statement).simplified()
+    questions = count()
+    with interruptible(lambda: next(questions) > 100):
+        form = Columns(model).functions[0]
+    true = Witness(model.graph, [Fraction(1), Fraction(-1)])  # a fixed point, so the fractions stay short
+    assert are_equal(true(write_sum(model.graph, form.terms.items(), form.constant)), true(model.objective))

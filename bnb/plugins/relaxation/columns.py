@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 import itertools
 from collections import Counter
 from collections.abc import Iterable
@@ -10,9 +11,10 @@ from math import inf
 
 from bnb.plugins.relaxation.quadratic import Pair, as_squares
 from bnb.problem.model import Model, functions
+from interval.graph.interrupts import drained
 from interval.graph.nodes import Node
 from interval.graph.simplify import factors_of
-from interval.graph.sums import linear_parts, read_sum, write_sum
+from interval.graph.sums import add_term, linear_parts, read_sum, write_sum
 
 _MOST_PRODUCTS = 400  # that squares may be multiplied out to
 
@@ -115,17 +117,17 @@ class Columns:
     def _read(self, node: Node) -> Form:
         graph = self._graph
         terms: dict[Node, Node] = {}
-        constant, waiting = graph.zero, [(node, graph.one)]
-        while waiting:
-            part, weight = waiting.pop()
-            found = read_sum(graph, part)
+        constant, weights, waiting = graph.zero, {node: graph.one}, [(-node, node)]
+        # The latest term first, so that its weight is complete. An iterated map reaches it on exponentially many paths.
+        for key, part in drained(waiting, heapq.heappop):
+            weight, found = weights.pop(-key), read_sum(graph, part)
             constant = graph.apply("add", constant, graph.apply("mul", weight, found.constant))
             for term, coefficient in found.terms.items():
                 coefficient = graph.apply("mul", weight, coefficient)
-                if (standard := self._standard(term)) != term:
-                    waiting.append((standard, coefficient))
-                else:
-                    terms[term] = graph.apply("add", terms.get(term, graph.zero), coefficient)
+                standard = self._standard(term)
+                if standard != term and term not in weights:
+                    heapq.heappush(waiting, (-term, standard))
+                add_term(graph, terms if standard == term else weights, term, coefficient)
         return Form(node, terms, constant)
 
     def _standard(self, node: Node) -> Node:
