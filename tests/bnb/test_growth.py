@@ -116,6 +116,11 @@ def test_a_regular_linear_system_takes_one_box(size):
     assert np.allclose([side.mid for side in root.box], np.linalg.solve(matrix(size), np.ones(size)))
 
 
+def test_a_long_chain_with_one_equation_too_few():
+    result = bnb.roots(lambda x: x[1:] - x[:-1] - 1, [FREE] * 110, max_boxes=1, threads=1)
+    assert result.status == "limit" and "fewer equations" in result.message
+
+
 ZEROS = {
     "cubics": (lambda x: [x[0] ** 3 - x[0] * x[1] + 1, x[1] ** 3 + x[0] * x[1] - 2], 2, 1),
     "a hyperbola's tails": (lambda x: [x[0] * x[1] - 6, x[0] + x[0] * x[1] ** 2 - 20], 2, 2),

@@ -68,7 +68,7 @@ class Combinations:
             return
         rows, slots, matrix = rows[kept], slots[solved], IntervalArray._from_ends(*dense[:, kept])
         sides = _intervals(ranges[:, self._sums[rows]]) - _intervals(self._constants[:, rows])
-        if len(rows) > len(slots) or len(known):
+        if len(rows) != len(slots) or len(known):
             mixing = _intervals(np.array([inverse, inverse]))
             matrix, sides = mixing @ matrix, mixing @ sides
         if len(known):
@@ -90,7 +90,8 @@ def _determined(matrix: Matrix, occurs: Bools) -> tuple[Bools, Bools, Matrix]:
         across = 1 / np.maximum(np.abs(part).max(axis=1, keepdims=True), 1e-150)
         down = 1 / np.maximum(np.abs(part * across).max(axis=0, keepdims=True), 1e-150)
         inverse = down.T * np.linalg.pinv(part * across * down, 1e-14) * across.T
-        is_determined = np.abs((inverse * part.T).sum(axis=1) - 1) < 1e-2
+        # The diagonal of a projection: a free direction takes 1 from its sum, which n columns may share equally.
+        is_determined = np.abs((inverse * part.T).sum(axis=1) - 1) < min(1e-2, 0.5 / len(inverse))
         if is_determined.all():
             return rows, columns, inverse
         columns[columns] = is_determined

@@ -25,6 +25,7 @@ _LEVEL_BITS = 9
 _PATIENCE = 10  # steps
 _LEAST_EFFORT = 2**15  # in nodes on a cell
 _EFFORTS = ((36, 2**25), (28, 2**23), (20, 2**21), (12, 2**19), (2, 2**17), (0, _LEAST_EFFORT))  # from a step on
+_MOST_SEARCHED = 2**22  # variables times nodes: beyond it, no effort pays for one round over all the faces
 _MOST_FAR_SIDES = 4  # of a box that gets a bound of its own
 _LEAST_BOXES, _MOST_NODES = 8, 1024  # of a batch, for such bounds
 
@@ -101,6 +102,8 @@ def _bounds(
         lo, hi = model.derived(Combinations).bounds(lo, hi, level)
         if _open_ends(lo, hi) < count:
             continue
+        if model.size * len(model.derived(values_tape)) > _MOST_SEARCHED:
+            break
         # They take turns, since the wrong weights may use up any effort.
         searches = [
             DirectionSearch(model, lo, hi, weights, level) for weights in weights_to_try(model, are_far(lo, hi))

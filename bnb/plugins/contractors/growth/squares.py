@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import product
+from itertools import accumulate, product
 from typing import TypeVar
 
 from bnb.problem.model import Model, functions
@@ -21,25 +21,34 @@ Form = dict[Node, Node]  # coefficients by term, with the constant under the nod
 
 _MOST_PRODUCTS = 20_000  # that are multiplied out in one sum
 _MOST_UPDATES = 30_000  # of its matrix
+_MOST_NEW_NODES = 2**18  # for all the second spellings of a model
+_MOST_READ_AGAIN = 2**15  # linear nodes that several sums share
 
 
 def outermost_sums(graph: Graph, roots: list[Node]) -> list[Node]:
-    """The linear nodes that are more than a part of another."""
-    order = graph.below(roots)
-    linear = {node for node in paced(order) if linear_parts(graph, node)}
-    used = {arg for node in paced(order) if node not in linear for arg in graph.arguments(node)}
-    return sorted(linear & used.union(roots))
+    """The linear nodes that are more than a part of another.
+
+    The longest are left out where reading them all would take quadratic time, as with running totals.
+    """
+    order, lengths = graph.below(roots), dict[Node, int]()  # at least the number of linear nodes in each
+    for node in paced(order):
+        if parts := linear_parts(graph, node):
+            lengths[node] = min(1 + sum(lengths.get(arg, 0) for arg, _ in parts), len(lengths) + 1)
+    used = {arg for node in paced(order) if node not in lengths for arg in graph.arguments(node)}
+    sums = sorted(lengths.keys() & used.union(roots), key=lambda node: (lengths[node], node))
+    totals = accumulate(lengths[node] for node in sums)
+    return sorted(node for node, total in zip(sums, totals, strict=True) if total <= 4 * len(order) + _MOST_READ_AGAIN)
 
 
 def respelt(model: Model, far: set[Node], spelling: Callable[[Graph, Node, set[Node]], Node | None]) -> Model:
     """The same functions, whose unbounded sums may have a second spelling. `far` has the unbounded nodes."""
     graph, roots = model.graph.copy(), functions(model)
     sums, new = far.intersection(outermost_sums(graph, roots)), dict[Node, Node]()
-    far = set(far)
+    far, most_nodes = set(far), 2 * len(graph.nodes) + _MOST_NEW_NODES
     for node in paced(graph.below(roots)):
         args = graph.arguments(node)
         result = graph.apply(graph.nodes[node][0], *(new[arg] for arg in args)) if args else node
-        if node in sums and (second := spelling(graph, result, far)) is not None:
+        if node in sums and len(graph.nodes) < most_nodes and (second := spelling(graph, result, far)) is not None:
             result = graph.apply("meet", result, second)  # the first keeps the domain
         new[node] = result
         if node in far:
