@@ -2,16 +2,21 @@
 
 from contextlib import suppress
 from fractions import Fraction
+from itertools import product
 from math import inf
 from random import Random
 
 import numpy as np
+import pytest
 
 import bnb
 from bnb.plugins.contractors.growth.cells import Orders
-from bnb.plugins.contractors.growth.contractor import growth
+from bnb.plugins.contractors.growth.combinations import Combinations
+from bnb.plugins.contractors.growth.contractor import _bounded_far_out, _level, growth
+from bnb.plugins.contractors.growth.coordinates import along_linear_forms
+from bnb.plugins.contractors.growth.directions import DirectionSearch
 from bnb.plugins.contractors.growth.leading_forms import LeadingForms
-from bnb.plugins.contractors.growth.squares import respelt
+from bnb.plugins.contractors.growth.squares import completed_squares, outermost_sums, respelt
 from bnb.problem.model import Model
 from bnb.search.boxes import Boxes
 from interval import Interval
@@ -181,3 +186,89 @@ def test_a_far_box_gets_a_finite_bound_with_no_cutoff():
     model = Model.from_statement(bnb.Problem(lambda x: x[0] * np.exp(x[0]), [(None, None)])._statement)
     (lower,) = growth(model, Boxes.between(model, np.array([[-inf]]), np.array([[-16.0]]))).lower
     assert -2e-6 < lower <= -16 * np.exp(-16)
+
+
+def free_model(fun, size, **options):
+    return Model.from_statement(bnb.Problem(fun, [(None, None)] * size, **options)._statement)
+
+
+def searched(model, cutoff):
+    search = DirectionSearch(model, model.lo, model.hi, (1,) * model.size, cutoff)
+    while not search.step():
+        pass
+    return search.bounds(bool)
+
+
+DIRECTIONS = [(a * u, b * v) for u, v in [(10, 3), (7, 10)] for a, b in product([1, -1], repeat=2)]
+
+
+@pytest.mark.parametrize(("u", "v"), DIRECTIONS)
+def test_the_one_direction_of_a_valley_stays_open(u, v):
+    lo, hi = searched(free_model(lambda x: (v * x[0] - u * x[1]) ** 2 - u * x[0], 2), 0.0)
+    assert holds(lo[:, None], hi[:, None], [Fraction(c * 10**300) for c in (u, v)]).all()
+
+
+@pytest.mark.parametrize(("u", "v"), DIRECTIONS)
+def test_the_radius_takes_in_a_distant_well(u, v):
+    lo, hi = searched(free_model(lambda x: (x[0] - 100 * u) ** 2 + (x[1] - 100 * v) ** 2, 2), 0.0)
+    assert holds(lo[:, None], hi[:, None], [Fraction(100 * u), Fraction(100 * v)]).all()
+    assert np.isfinite(hi - lo).all()
+
+
+@pytest.mark.parametrize(
+    "tree",
+    [
+        ("div", ("floor", 0), 0),
+        ("div", ("ceil", 0), 0),
+        ("div", ("select", ("sin", 0), 0, ("mul", 3.0, 0)), 0),
+        ("div", ("pown", ("log", ("abs", 0)), 6.0), 0),
+        ("div", ("log", ("xlogx", ("abs", 0))), ("log", ("abs", 0))),
+        ("div", ("sqrt", ("add", ("sqr", 0), 9.0)), 0),
+    ],
+)
+def test_the_bound_of_a_far_box_holds_from_its_near_end_on(tree):
+    for objective, sign in product([tree, ("neg", tree)], [1, -1]):
+        model, ends = free_model(as_function(objective), 1), np.sort([[[4.5 * sign]], [[inf * sign]]], axis=0)
+        (lower,) = _bounded_far_out(model, Boxes.between(model, *ends)).lower.tolist()
+        for distance in 4.5, 4.875, 5.125, 7, 16, 400:
+            assert at_most(lower, value_of(objective, [sign * Fraction(distance)])), (objective, distance)
+
+
+def test_the_level_is_not_below_the_cutoff():
+    sizes = [0.0, 5e-324, 1e-300, 0.1, 1.0, 1 + 2**-52, 1e300, 1e308, inf]
+    assert all(_level(sign * size) >= sign * size for size in sizes for sign in (1, -1))
+
+
+def test_new_coordinates_and_linear_solves_keep_the_solution():
+    def rows(x):
+        return [3 * x[0] + x[1] + x[2] == 12, x[0] - 2 * x[1] + 2 * x[2] == 19]
+
+    problem = bnb.Problem(lambda x: x[2], [(None, None), (None, None), (4, 5)], constraints=rows)
+    model = Model.from_statement(problem._statement)
+    changed = along_linear_forms(model)
+    for lo, hi in (
+        Combinations(model).bounds(model.lo, model.hi, inf),
+        changed.old_bounds(changed.model.lo, changed.model.hi),
+    ):
+        assert (hi - lo < 2).all()
+        for point in [Fraction(27, 7), Fraction(-25, 7), Fraction(4)], [Fraction(23, 7), Fraction(-20, 7), Fraction(5)]:
+            assert holds(lo[:, None], hi[:, None], point).all()
+
+
+def test_completed_squares_keep_the_value():
+    form = np.array([[4, 3, -1], [3, -5, 2], [-1, 2, 6]])
+    model, point = free_model(lambda x: x @ form @ x + x[0] + 2, 3), [Fraction(1, 3), Fraction(-2), Fraction(5)]
+    graph = model.graph.copy()
+    squares = completed_squares(graph, model.objective, set(graph.below([model.objective])))
+    assert Witness(graph, point)(squares) == Witness(graph, point)(model.objective)
+
+
+def test_only_the_shorter_of_many_running_totals_are_read():
+    model = free_model(lambda x: np.sin(np.cumsum(x)).prod(), 600)
+    assert 200 < len(outermost_sums(model.graph, [model.objective])) < 300
+
+
+def test_no_directions_are_laid_out_for_thousands_of_variables(monkeypatch):
+    monkeypatch.delattr(DirectionSearch, "_faces")
+    model = free_model(lambda x: x.prod(), 1500)
+    assert len(growth(model, Boxes.between(model, model.lo[:, None], model.hi[:, None]))) == 1
