@@ -18,7 +18,7 @@ from interval.dispatch.nans import on_floats
 from interval.graph.nodes import Graph, Node
 from interval.graph.tracing import Relation, as_node
 from interval.numbers.conditions import Condition
-from interval.numbers.exact import exact_value
+from interval.numbers.exact import enclose_exact, exact_value
 from interval.numbers.vector import as_scalar, is_masked
 
 
@@ -120,7 +120,9 @@ def _variable(index: int, side: Any, integer: bool) -> Variable:
 
 def _bound(value: Any) -> Bound:
     if not isinstance(value, Interval):
-        return exact_value(value)
+        exact = exact_value(value)
+        is_approximate = type(value).__name__ == "constant"  # as mpmath's lazy constants are
+        return Interval(*enclose_exact(exact)) if is_approximate else exact
     if value.is_empty:
         raise ValueError("an empty interval is no bound")
     return value

@@ -3,6 +3,7 @@
 import random
 from fractions import Fraction as F
 
+import mpmath
 import numpy as np
 import pytest
 
@@ -11,6 +12,7 @@ from bnb.front.cli import main
 from bnb.problem.model import Model, jacobian
 from bnb.search.feasibility.inward import loosened
 from bnb.search.feasibility.proof import best_proved, proved_at_fractions
+from interval.numbers.exact import exact_value
 
 TINY = F(1, 10**30)
 
@@ -153,3 +155,9 @@ def test_a_checkpoint_is_refused_for_another_bound_between_the_same_floats(max_b
     assert solved("0.1", 0).fun <= first.fun
     with pytest.raises(bnb.CheckpointError, match="beyond the floats"):
         solved(F(1, 10) + TINY, 300)
+
+
+def test_a_lazy_constant_is_not_taken_for_the_fraction_that_approximates_it():
+    near = exact_value(mpmath.pi)
+    for bounds, constraint in ((mpmath.pi, 4), lambda x: x[0] <= near), ((3, mpmath.pi), lambda x: x[0] >= near):
+        assert bnb.minimize(lambda x: x[0], [bounds], constraints=constraint, max_boxes=50).x is None

@@ -177,6 +177,8 @@ class Algebra:
             raise Unrecognised
         graph, (coefficient, factors) = self.graph, self.factors(form)
         degree = graph.ratio(*exponent.as_integer_ratio())
+        if not form and exponent > 0:
+            return Form()
         if exponent == int(exponent):
             coefficient = self.constant("pown", coefficient, degree)
         elif self.is_positive(coefficient) and all(map(self.has_sign, factors)):

@@ -14,12 +14,11 @@ import numpy as np
 
 from bnb.plugins.convexity.atoms import Expansion, Norms
 from bnb.plugins.convexity.duality import Duals
-from bnb.plugins.convexity.program import Forms, Program
+from bnb.plugins.convexity.program import NARROW, Forms, Program
 from bnb.search.feasibility.existence import independent_columns
 from interval.loading import heavy
 from interval.numbers.shapes import Floats, Matrix
 
-_NARROW = 1e-7  # a range that counts as an equality
 _DENSE_ENTRIES = 20_000
 _TO_BOUNDARY = 0.995
 _SHRINK = 0.1  # of the barrier, after a full step
@@ -67,8 +66,10 @@ class InteriorPoint:
         self._blocks = [_Floats(layer.arguments, size, program.columns) for layer in program.layers]
         self._own = [slice(layer.columns.start - size - 1, layer.columns.stop - size - 1) for layer in program.layers]
         lo, hi = program.limits
-        is_equality = hi - lo < _NARROW * np.minimum(1 + np.abs(lo), 1e3)
-        ends, self._limited = np.nonzero(np.isfinite(program.limits) & ~is_equality)
+        is_equality = hi - lo < NARROW * np.minimum(1 + np.abs(lo), 1e3)
+        varies = np.arange(len(lo)) >= program.rows.count
+        varies[program.rows.rows[program.rows.columns > 0]] = True
+        ends, self._limited = np.nonzero(np.isfinite(program.limits) & ~is_equality & varies)
         self._signs, self._levels = 2.0 * ends - 1.0, program.limits[ends, self._limited]
         self._equal = np.flatnonzero(is_equality)
         self._targets = 0.5 * lo[self._equal] + 0.5 * hi[self._equal]

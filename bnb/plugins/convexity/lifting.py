@@ -16,7 +16,7 @@ from bnb.plugins.convexity import curvature
 from bnb.plugins.convexity.algebra import ONE, POSITIVE, Algebra, Exponent, Form, Unrecognised
 from bnb.plugins.convexity.atoms import Atoms, LogSumExps, Norms
 from bnb.plugins.convexity.lineality import idle_variables, keeps
-from bnb.plugins.convexity.program import MOST_ENTRIES, Forms, Layer, Linear, Program
+from bnb.plugins.convexity.program import MOST_ENTRIES, NARROW, Forms, Layer, Linear, Program
 from bnb.plugins.convexity.reading import Reader
 from bnb.plugins.convexity.regrouping import Product, exact_squares, regrouped
 from bnb.plugins.convexity.screening import bulges
@@ -77,6 +77,9 @@ class _Lifting:
         model, algebra = self._model, self._algebra
         rows = [self._function(node) for node in functions(model)[::-1]][::-1]  # the constraints may show signs
         bounds = model.domain.ends[[0, 3]]
+        for i in range(model.size):
+            if (side := self._variables[1 + i]).width < NARROW:
+                bounds[:, i] = side.lo, side.hi
         program = self._assembled(rows, bounds)
         if program.entries > MOST_ENTRIES or not program.is_convex():
             return None

@@ -25,6 +25,7 @@ from interval.numbers.shapes import Bools, Cube, Floats, Ints, Matrix
 Linear = dict[int, Ends]  # a coefficient for each column
 
 MOST_ENTRIES = 5e6  # of a dense matrix
+NARROW = 1e-7  # a range that counts as an equality
 _NEGLIGIBLE = 1e-9  # a weight, beside the others of its layer, that only covers rounding errors
 
 

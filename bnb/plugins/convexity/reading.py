@@ -7,11 +7,13 @@ from fractions import Fraction
 
 from bnb.plugins.convexity.algebra import ONE, POSITIVE, Algebra, Form, Unrecognised
 from interval import Interval
+from interval.graph.interrupts import drained
 from interval.graph.nodes import Node
 from interval.graph.sums import linear_parts, read_sum
 
 _DEEPEST = 40  # nonlinear operations within one another
 _BASES = {"exp2": 2, "exp10": 10, "log2": 2, "log10": 10}
+_LOGARITHMS = ("log", "log2", "log10", "xlogx")
 
 
 class Reader:
@@ -27,12 +29,19 @@ class Reader:
             return self._known[node]
         if depth > _DEEPEST:
             raise Unrecognised
-        algebra, graph, found = self._algebra, self._graph, read_sum(self._graph, node)
-        form = algebra.scaled(graph.one, {ONE: found.constant})
-        for term, coefficient in found.terms.items():
-            if term not in self._terms:
-                self._terms[term] = self._term(term, depth + 1)
-            algebra.add(form, coefficient, self._terms[term])
+        algebra, graph, form, sums = self._algebra, self._graph, Form(), [(self._graph.one, node)]
+        for factor, part in drained(sums):
+            found = read_sum(graph, part)
+            algebra.add(form, factor, {ONE: found.constant})
+            for term, coefficient in found.terms.items():
+                share = coefficient if factor == graph.one else graph.apply("mul", factor, coefficient)
+                name, first, *_ = graph.nodes[term]
+                if name == "exp" and graph.nodes[first][0] == "log":  # np.logaddexp.reduce nests these very deep
+                    sums.append((share, graph.nodes[first][1]))
+                elif share != graph.zero:
+                    if term not in self._terms:
+                        self._terms[term] = self._term(term, depth + 1)
+                    algebra.add(form, share, self._terms[term])
         algebra.note_range(form, self._range_of(node))
         self._known[node] = form
         return form
@@ -41,7 +50,9 @@ class Reader:
         algebra, graph = self._algebra, self._graph
         name, *args = graph.nodes[node]
         if name == "variable":
-            algebra.note_range(form := algebra.term(name, *args), self._range_of(node))
+            if (values := self._range_of(node)).is_point:  # as a variable, it would leave the solver no interior
+                return algebra.scaled(graph.constant(values.lo), {ONE: graph.one})
+            algebra.note_range(form := algebra.term(name, *args), values)
             return form
         if name in ("maximum", "minimum"):
             sign = graph.one if name == "maximum" else graph.minus_one
@@ -49,6 +60,8 @@ class Reader:
             form = algebra.scaled(sign, self._maximum(candidates))
             algebra.note_range(form, self._range_of(node))
             return form
+        if name == "select":
+            return self._entropy_with_zero(args, depth)
         if name not in ("mul", "div", "pow", "pown", "meet") and len(args) > 1:
             raise Unrecognised
         if name == "mul" and (product := self._of_two_variables(args, depth)):
@@ -91,15 +104,54 @@ class Reader:
                 return x if algebra.has_sign(algebra.name(x)) else algebra.term("abs", algebra.name(x))
         return algebra.term("curve", algebra.name(x), name)
 
+    def _entropy_with_zero(self, args: list[Node], depth: int) -> Form:
+        """where(u > 0, u · log u, 0) and its like, for u ≥ 0: the kind xlogx is 0 at 0."""
+        algebra, graph, (test, at_zero, elsewhere) = self._algebra, self._graph, args
+        u = self.read(test, depth)
+        is_equality = graph.nodes[at_zero] == ("select", graph.apply("neg", test), graph.zero, elsewhere)
+        if not (algebra.has_sign(algebra.name(u)) and (at_zero == graph.zero or is_equality)):
+            raise Unrecognised
+        if not u:
+            return Form()
+
+        def multiple(form: Form, base: Form) -> Node:
+            parts = algebra.proportion(form, base)
+            if not parts or parts[1] or 0 in graph.enclosure(parts[0]):
+                raise Unrecognised
+            return parts[0]
+
+        found = read_sum(graph, elsewhere)
+        linear, total = algebra.scaled(graph.one, {ONE: found.constant}), Form()
+        for term, coefficient in found.terms.items():
+            if graph.nodes[term][0] == "variable":
+                algebra.add(linear, coefficient, self.read(term, depth))
+                continue
+            factors = graph.arguments(term) if graph.nodes[term][0] == "mul" else (term,)
+            *others, logarithm = sorted(factors, key=lambda factor: graph.nodes[factor][0] in _LOGARITHMS)
+            name, guard, *_ = graph.nodes[logarithm]
+            if name not in _LOGARITHMS or (name == "xlogx") == bool(others) or graph.nodes[guard][0] != "select":
+                raise Unrecognised
+            # The guard is v where v > 0. That is just where u > 0, if v is a positive multiple of u.
+            switch, _, passed = graph.nodes[guard][1:]
+            v = self.read(passed, depth)
+            if switch != passed or not algebra.is_positive(multiple(v, u)):
+                raise Unrecognised
+            if others:
+                coefficient = graph.apply("mul", coefficient, multiple(self.read(others[0], depth), v))
+            if name in _BASES:
+                coefficient = graph.apply("div", coefficient, self._log_of(graph.ratio(_BASES[name])))
+            algebra.add(total, coefficient, algebra.term("xlogx", algebra.name(v)))
+        return algebra.add(total, multiple(linear, u), u) if linear else total
+
     def _of_two_variables(self, args: list[Node], depth: int) -> Form | None:
         """A quick way with the terms of a quadratic form that is written out, such as (s · x) · y."""
         algebra, graph, factor, bases = self._algebra, self._graph, self._graph.one, []
         for arg in args:
             if len(parts := linear_parts(graph, arg)) == 1:
                 arg, factor = parts[0][0], graph.apply("mul", factor, parts[0][1])
-            if graph.nodes[arg][0] != "variable":
+            if graph.nodes[arg][0] != "variable" or algebra.lone_term(form := self.read(arg, depth))[0] != "variable":
                 return None
-            bases.append(algebra.name(self.read(arg, depth)))
+            bases.append(algebra.name(form))
         powers = [(bases[0], 2)] if bases[0] == bases[1] else [(min(bases), 1), (max(bases), 1)]
         return dict.fromkeys(algebra.term("monomial", *powers), factor)
 

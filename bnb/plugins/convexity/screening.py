@@ -14,7 +14,7 @@ from interval.kernels.sweeps import OPCODES
 from interval.numbers.shapes import Matrix
 from interval.numbers.table import JUMP, OPERATIONS, UNDEFINED
 
-_WAVES_AND_JUMPS = {"sin", "cos", "tan", *(name for name, op in OPERATIONS.items() if JUMP in op.troubles)}
+_WAVES_AND_JUMPS = {"sin", "cos", "tan", *(name for name, op in OPERATIONS.items() if JUMP in op.troubles)} - {"select"}
 _LINEAR = [OPCODES[name] for name in ("variable", "constant", "add", "sub", "neg")]
 _SEGMENTS, _MOST_SLOTS = 16, 20_000
 

@@ -21,9 +21,9 @@ from bnb.search.hessian import swept_nodes
 from bnb.search.solver import Runtime, Solver
 from bnb.search.tolerance import Tolerance
 from bnb.solvers.linear.program import is_linear
-from bnb.solvers.presolve.outer import Outer, monotone_outer, threshold
+from bnb.solvers.presolve.outer import Outer, geometric_outer, monotone_outer, threshold
 from bnb.solvers.presolve.root_check import RootCheck
-from interval.graph.nodes import Graph, Node
+from interval.graph.nodes import Node
 from interval.graph.sums import linear_parts
 
 _BYTES_PER_ENTRY = 150  # of the solver's dense matrices, with all their copies
@@ -48,9 +48,7 @@ def by_rules(model: Model) -> Convex | None:
     if found := _recognised(model):
         constraints = with_equalities(model.graph, model.constraints)  # or the solver would find no interior
         return found if (*constraints,) == model.constraints else _recognised(_with(model, constraints))
-    if not any(_has_outer(model.graph, node) for node in functions(model)):
-        return None
-    outer = monotone_outer(model) if _has_outer(model.graph, model.objective) else Outer(model.objective)
+    outer = _outer(model, model.objective) or Outer(model.objective)
     inner = _with(model, [_without_outer(model, constraint) for constraint in model.constraints], _inner(model, outer))
     found = None if functions(inner) == functions(model) else _recognised(inner)
     return found and replace(found, outer=outer if outer.function else None)
@@ -71,13 +69,17 @@ def _with(model: Model, constraints: list[Constraint], objective: Node | None = 
     return Model(model.graph, model.variables, model.objective if objective is None else objective, constraints)
 
 
-def _has_outer(graph: Graph, node: Node) -> bool:
-    """Whether it is a nonlinear function of one sum, as a p-norm or the logarithm of a sum of squares is."""
-    is_curved = False
+def _outer(model: Model, root: Node) -> Outer | None:
+    """Of a nonlinear function of one sum, such as a p-norm, or of a product."""
+    graph, node, is_curved = model.graph, root, False
     while len(varying := {arg for arg in graph.arguments(node) if arg not in graph.constants}) == 1:
         is_curved |= not linear_parts(graph, node)
         (node,) = varying
-    return is_curved and graph.nodes[node][0] in ("add", "sub")
+    name = graph.nodes[node][0]
+    if name != "mul" and not (is_curved and name in ("add", "sub")):
+        return None
+    outer = (geometric_outer if name == "mul" else monotone_outer)(_with(model, [], root))
+    return outer if outer and outer.function else None
 
 
 def _inner(model: Model, outer: Outer) -> Node:
@@ -86,14 +88,13 @@ def _inner(model: Model, outer: Outer) -> Node:
 
 def _without_outer(model: Model, constraint: Constraint) -> Constraint:
     """φ(t) ≤ c keeps t below any point from which a rising φ is proved to exceed c."""
-    if (constraint.lo > -inf) == (constraint.hi < inf) or not _has_outer(model.graph, constraint.node):
+    if (constraint.lo > -inf) == (constraint.hi < inf):
         return constraint
     is_upper = constraint.hi < inf
     node, limit = (
         (constraint.node, constraint.hi) if is_upper else (model.graph.apply("neg", constraint.node), -constraint.lo)
     )
-    outer = monotone_outer(_with(model, [], node))
-    if outer.function is None or (most := threshold(outer, nextafter(limit, inf))) == -inf:
+    if not (outer := _outer(model, node)) or (most := threshold(outer, nextafter(limit, inf))) == -inf:
         return constraint
     return Constraint(_inner(model, outer), -inf, most)
 

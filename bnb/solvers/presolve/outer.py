@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
-from math import inf
+from functools import cached_property, partial
+from math import ceil, inf
 
 import numpy as np
 
 from bnb.problem.model import Model
 from bnb.problem.stored import State, numbers, restored_functions, stored_functions
 from interval.graph.derivatives import differentiate
+from interval.graph.interrupts import drained
 from interval.graph.nodes import Graph, Node
 from interval.kernels.evaluation import evaluate
 from interval.kernels.forms import as_slopes
@@ -18,6 +19,7 @@ from interval.kernels.tape import Tape
 from interval.numbers.rounding import LARGEST
 
 _INFINITY = int(np.float64(inf).view(np.int64))
+_MOST_FACTORS = 50
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,42 @@ def monotone_outer(model: Model) -> Outer:
         if outer.least_slope() >= 0:
             return outer
     return Outer(model.objective)
+
+
+def geometric_outer(model: Model) -> Outer | None:
+    """The objective as a falling function of a geometric mean, which is concave where its product is not."""
+    graph, product = model.graph, model.objective
+    while len(varying := {arg for arg in graph.arguments(product) if arg not in graph.constants}) == 1:
+        product = varying.pop()
+    if graph.nodes[product][0] != "mul" or product in graph.constants:
+        return None
+    coefficient, factors = graph.one, list[Node]()
+    for node in drained(waiting := [product]):
+        if node in graph.constants:
+            coefficient = graph.apply("mul", coefficient, node)
+        elif graph.nodes[node][0] == "neg":
+            waiting += [graph.minus_one, graph.nodes[node][1]]
+        elif graph.nodes[node][0] == "mul" and len(factors) + len(waiting) < _MOST_FACTORS:
+            waiting += graph.arguments(node)
+        else:
+            factors.append(node)
+    ends = evaluate(Tape(graph, model.size, factors), model.lo[:, None].copy(), model.hi[:, None].copy())
+    if (ends.lo < 0).any():
+        return None
+    degree, mean, own = sum(map(partial(_degree, graph), factors)), graph.one, Graph()
+    for factor in factors:
+        mean = graph.apply("mul", mean, graph.apply("pow", factor, graph.ratio(1, degree)))
+    power = own.apply("pown", own.apply("neg", own.variable(0)), own.ratio(degree))
+    power = own.apply("mul", own.constant(graph.enclosure(coefficient)), power)
+    outer = Outer(mean, True, (own, own.adopt(graph, [model.objective], {product: power})[0]), -inf, 0.0)
+    return outer if outer.least_slope() >= 0 else None
+
+
+def _degree(graph: Graph, factor: Node) -> int:
+    """Any positive number is valid. This one keeps the exponents of the mean from summing to more than 1."""
+    name, *args = graph.nodes[factor]
+    exponent = graph.constants.get(args[1], (1, 1))[1] if name in ("pow", "pown") else 2 if name == "sqr" else 1
+    return ceil(min(max(exponent, 1), _MOST_FACTORS))
 
 
 def threshold(outer: Outer, level: float) -> float:
