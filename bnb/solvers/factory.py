@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from math import inf
 
 from bnb.problem.model import Model
 from bnb.problem.stored import State
@@ -20,7 +22,7 @@ from bnb.solvers.executors.search import RemoteSearch
 from bnb.solvers.executors.workers import Workers
 from bnb.solvers.linear.bounds import has_infinite_side
 from bnb.solvers.linear.solver import LinearPresolve, has_linear_part
-from bnb.solvers.presolve.convex import ConvexCheck, by_rules
+from bnb.solvers.presolve.convex import ConvexCheck
 from bnb.solvers.presolve.root_check import RootCheck
 from bnb.solvers.presolve.separation import Separated, separation
 from bnb.solvers.race import Race, Runner
@@ -28,7 +30,8 @@ from bnb.solvers.rays.solver import RaySearch
 from bnb.solvers.recipe import choose_plugins, descent_cost, may_relax
 
 _MOST_BEFORE_SEPARATION = 300  # variables: the convex solver is dense, so with more it pays to look for parts first
-_FEW = 2  # variables, which the search settles sooner than a second look at convexity would
+_FEW = 2  # variables, which the search often settles sooner than the convex solver would
+_FIRST_BOXES = 16
 
 
 @dataclass(frozen=True)
@@ -38,11 +41,11 @@ class SolverFactory:
     may_separate: bool = True  # False for a part of a model
 
     def prepare(self, model: Model) -> Model:
-        return model.simplified() if self.strategy._presolves("simplification") else model
+        return model.derived(Model.simplified) if self.strategy._presolves("simplification") else model
 
-    def reads_first(self, model: Model) -> bool:
-        """Whether the model is tried as a convex one before all else. If so, it need not be prepared."""
-        return self._seeks_convexity and model.size <= _MOST_BEFORE_SEPARATION and bool(model.derived(by_rules))
+    def starts_as_written(self, model: Model) -> bool:
+        """Whether the solver tries the model as a convex one, and prepares it only if that fails."""
+        return self._seeks_convexity and model.size <= _MOST_BEFORE_SEPARATION
 
     @property
     def _seeks_convexity(self) -> bool:
@@ -51,13 +54,23 @@ class SolverFactory:
         return self.strategy._presolves("convexity") and all(role is None for role in roles)
 
     def solver(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None, stored: State | None) -> Solver:
-        if stored or not self.may_separate or not self.reads_first(written := model.written or model):
+        if stored or not self.may_separate or not self.starts_as_written(model):
             return self._with_rays(model, tolerance, incumbent, stored)
+        written = model.written or model
+        is_tiny = model.size <= _FEW and not model.constraints and not has_infinite_side(model)
 
-        def build() -> Solver:
-            return self._with_rays(self.prepare(model) if model is written else model, tolerance, incumbent, None)
+        def prepared() -> Solver:
+            return self._with_rays(self.prepare(written), tolerance, incumbent, None)
 
-        return ConvexCheck(written, tolerance, Findings(incumbent), build)
+        check = ConvexCheck(written, tolerance, Findings(incumbent), prepared, _FIRST_BOXES * is_tiny)
+        return self._after_a_glance(written, tolerance, incumbent, lambda: check)
+
+    def _after_a_glance(
+        self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None, build: Callable[[], Solver]
+    ) -> Solver:
+        if self.strategy._presolves("glance"):
+            return RootCheck(model, tolerance, Findings(incumbent), build)
+        return build()
 
     def _with_rays(
         self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None, stored: State | None
@@ -75,9 +88,7 @@ class SolverFactory:
         if stored:
             return self._whole(model, tolerance, incumbent, stored["runs"] if stored["kind"] == "race" else [stored])
         build = partial(self._linear_first, model, tolerance, incumbent)
-        return (
-            RootCheck(model, tolerance, Findings(incumbent), build) if self.strategy._presolves("glance") else build()
-        )
+        return self._after_a_glance(model, tolerance, incumbent, build)
 
     def _linear_first(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None) -> Solver:
         build = partial(self._apart_or_whole, tolerance=tolerance, incumbent=incumbent)
@@ -92,7 +103,7 @@ class SolverFactory:
         if parts or not self._seeks_convexity or model.size <= _FEW:
             return parts or build()
         is_read = self.may_separate and model.size <= _MOST_BEFORE_SEPARATION
-        return ConvexCheck(model, tolerance, Findings(incumbent), build, is_read, tries_hessians=True)
+        return ConvexCheck(model, tolerance, Findings(incumbent), build, inf if is_read else 0, tries_hessians=True)
 
     def _whole(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None, runs: list[State]) -> Solver:
         """A box costs a hundred times more with a relaxation than without, and neither way always wins: so both run."""

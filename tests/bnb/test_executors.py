@@ -19,12 +19,19 @@ from bnb.front.cli import arguments as scheduler
 from bnb.front.cli import main
 from bnb.search import planning
 from bnb.solvers.executors import search, task, workers
+from bnb.solvers.factory import SolverFactory
 from bnb.system import memory
 from tests.bnb.long_proofs import ENDLESS, SHAPES, undisturbed
 
 PROBLEM = SHAPES["search"][0]
 SLOW = bnb.Strategy(["natural", "taylor"], "rejection", "midpoint", presolve=False)
 MEANS = bnb.Problem(lambda x: np.mean(x) - np.prod(x) ** 0.25, [(0, 9)] * 4)  # it needs the costly plugins
+
+
+@pytest.fixture(autouse=True)
+def searching(monkeypatch):
+    """Some of these problems are convex, and would leave the workers nothing to do."""
+    monkeypatch.setattr(SolverFactory, "_seeks_convexity", False)
 
 
 class Unreliable(Executor):

@@ -49,7 +49,7 @@ def test_bounds_are_valid_wherever_the_limit_falls(name, xtol, ticking, monkeypa
 
 def test_few_nodes_are_added_between_two_looks_at_the_clock(monkeypatch):
     size, added, readings = 3000, count(), []
-    problem = bnb.Problem(lambda x: np.sin(x * np.roll(x, 1) + x).sum(), [(-2, 3)] * size)
+    problem = bnb.Problem(lambda x: np.sin(x * np.roll(x, 1) + np.roll(x, 2)).sum(), [(-2, 3)] * size)
     intern = nodes.Graph._intern
 
     def counting(graph, key):

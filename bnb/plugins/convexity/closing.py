@@ -16,7 +16,7 @@ from bnb.search.findings import Findings
 from bnb.search.tolerance import Tolerance
 from interval.numbers.shapes import Floats
 
-_MOST_STEPS, _MOST_PROOFS = 150, 4
+_MOST_STEPS, _PATIENCE, _MOST_PROOFS = 150, 60, 4
 _SHARE = 0.05  # of the tolerance, for the solver's own gap
 _FAR = 1e3  # times a variable's size: an end so far off may multiply the rounding errors beyond the tolerance
 _GROWTH = 1e20  # of the gap or of the point, at which there seems to be no feasible point or no minimum
@@ -28,7 +28,8 @@ def solved_bound(
     """A lower bound of the minimum. Points go to `found`."""
     solver = InteriorPoint(program, inside(np.zeros(program.size), program.box, 1e-2))
     lower, proofs, least_gap, furthest = -inf, 0, solver.gap(), _GROWTH * (1 + np.abs(solver.x).max())
-    for _ in range(_MOST_STEPS):
+    last_centred = 0
+    for step in range(_MOST_STEPS):
         size = abs(solver.value)
         gap = max(_SHARE * max(tolerance.atol, tolerance.rtol * size), 1e-14 * size, 1e-30)
         if must_stop():
@@ -37,7 +38,8 @@ def solved_bound(
             break
         if np.abs(solver.x).max() > furthest:
             return lower
-        if solver.gap() > _GROWTH * (least_gap := min(least_gap, solver.gap())):
+        least_gap, last_centred = min(least_gap, solver.gap()), step if solver.is_centred else last_centred
+        if solver.gap() > _GROWTH * least_gap or step - last_centred > _PATIENCE:
             break
         if solver.is_centred and solver.gap() <= gap and solver.decrement <= 0.1 * gap:
             _offer(model, solver.x, found)

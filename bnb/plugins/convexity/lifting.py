@@ -188,7 +188,8 @@ class _Lifting:
         if all(a == b for _, a, b in products) and len({algebra.is_positive(c) for c, _, _ in products}) <= 1:
             return {}, [(constants[c], self._argument(a)) for c, a, _ in products]
         found = as_squares([(constants[c], self._lifted(a), self._lifted(b)) for c, a, b in products])
-        if not found.is_definite and (exact := exact_squares(algebra, products)):
+        is_plain = all(algebra.is_affine(algebra.forms[name]) for _, *names in products for name in names)
+        if not found.is_definite and is_plain and (exact := exact_squares(algebra, products)):
             squares = [(c, algebra.term("monomial", (a, 2))) for c, a, _ in exact[1]]
             self._completed[name] = algebra.total([(self._graph.one, rest), (self._graph.one, exact[0]), *squares])
             self._add_terms(affine := Linear(), exact[0])

@@ -128,7 +128,7 @@ def convex_bound(model: Model, convex: Convex, tolerance: Tolerance, found: Find
 
 
 class ConvexCheck(RootCheck):
-    """The rules are tried at once, unless `is_read` says that they have failed already.
+    """The rules are tried once the solver proper has examined `patience` boxes; if that is 0, before it is built.
 
     An enclosure of the Hessian takes longer to build than many a search, so it waits until this one has done more.
     """
@@ -139,20 +139,20 @@ class ConvexCheck(RootCheck):
         tolerance: Tolerance,
         found: Findings,
         build: Callable[[], Solver],
-        is_read: bool = False,
+        patience: float = 0,
         tries_hessians: bool = False,
     ) -> None:
         super().__init__(model, tolerance, found, build)
-        self._is_read, self._tries_hessians = is_read, tries_hessians
+        self._patience, self._tries_hessians = patience, tries_hessians
 
     def step(self, budget: float, runtime: Runtime) -> None:
         model = self._model
-        if self._solver is None and not self._is_read:
+        if self.found.boxes >= self._patience:
             if convex := model.derived(by_rules):
                 self._tries_hessians = False
                 super()._look()
                 self._try(convex, runtime)
-            self._is_read = True
+            self._patience = inf
         elif self._tries_hessians and self.work > 500 * CALL and self.work > 8 * CALL * model.derived(_hessian_size):
             self._tries_hessians = False
             if convex := model.derived(by_hessians):
@@ -167,7 +167,7 @@ class ConvexCheck(RootCheck):
             self._lower = max(self._lower, convex_bound(self._model, convex, self.tolerance, self.found, runtime))
 
     def _look(self) -> None:
-        """It has had its own."""
+        """Only a model that is recognised gets a first look here: any other has its own, once it is simplified."""
 
 
 def _hessian_size(model: Model) -> int:

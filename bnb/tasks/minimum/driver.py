@@ -91,7 +91,7 @@ class _Solve:
             return RootCheck(self._model, tolerance, Findings(incumbent), lambda: make(incumbent, None))
 
         with run.until_stopped():
-            if stored or options.xtol or not factory.reads_first(self._model):
+            if stored or options.xtol or not factory.starts_as_written(self._model):
                 self._model = factory.prepare(self._model)
             self._build(make, stored)
             minimizers = stored and stored["minimizers"]
@@ -120,7 +120,8 @@ class _Solve:
 
     def result(self, reason: str | None) -> Result:
         solver, cause = self.solver, None if self._first.is_over else reason
-        result = report(self._stated, self._options, self._model, solver.lower, solver.found, cause, self._seconds)
+        model = self._model.derived(Model.simplified) if self._model.has_derived(Model.simplified) else self._model
+        result = report(self._stated, self._options, model, solver.lower, solver.found, cause, self._seconds)
         if isinstance(solver, AllMinimizers):
             if result.is_unbounded:
                 return replace(result, minimizers=())
