@@ -18,7 +18,7 @@ from interval.graph.sums import Sum, Terms, add_term, connected, linear_parts, r
 _LARGEST_LINK = 3  # variables, as the solver for chains takes them
 _GROWTH = 4  # how many times longer a form may get when it is multiplied out
 _MOST_PRODUCTS = 250_000  # of members, in multiplying out one form
-_MOST_TERMS = 250  # of a sum whose common factors are taken out: on longer ones a second spelling has not paid
+_MOST_TERMS = 120  # of a sum whose common factors are taken out: on longer ones a second spelling has not paid
 
 Scope = frozenset[int]
 

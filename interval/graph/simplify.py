@@ -24,6 +24,7 @@ from interval.numbers.table import OPERATIONS, UNDEFINED
 _MOST_FACTORS = 24  # looked through at each product, which keeps a long one from costing its length squared
 _LINEAR = ("add", "sub", "neg", "mul", "div")
 _LONG = 32  # terms
+_DEEPEST = 10  # nonlinear operations within one another: in a recurrence, second spellings would only pile up
 _BRACKETS = 2  # how deep common factors are nested
 
 
@@ -40,10 +41,13 @@ def simplify(graph: Graph, roots: Sequence[Node], bounds: Declared | None = None
     inner = {arg for parts in linear.values() for arg, _ in parts if uses[arg] == 1}
     rewriter = _Rewriter(graph, bounds, is_unconstrained=len(roots) == 1)
     new: dict[Node, Node] = {}
+    depths: dict[Node, int] = {}
     for node in paced(order):
         name, *args = graph.nodes[node]
         changed = [new.get(arg, arg) for arg in args]
         result = node if changed == args else graph.apply(name, *changed)
+        depths[node] = (node not in linear) + max(depths.get(arg, 0) for arg in args)
+        rewriter.is_shallow = depths[node] <= _DEEPEST
         if node not in linear:
             result = rewriter.nonlinear(result, name)
         elif node not in inner:
@@ -66,6 +70,7 @@ class _Rewriter:
         self._monomials = Monomials(graph, self.whole, bounds)
         self._entropy, self._links = Entropy(self._monomials), Links(graph, is_unconstrained)
         self._has_logarithm = self._has_pole = self._has_root = False
+        self.is_shallow = True  # whether the node in hand gets the rewrites that may add a second spelling
 
     def nonlinear(self, node: Node, name: str) -> Node:
         graph = self._graph
@@ -79,6 +84,8 @@ class _Rewriter:
             self._monomials.note_argument(args[0], of_root=True)
             self._has_root = True
         self._has_pole |= name == "div" or (name in ("pown", "pow") and graph.constants.get(args[1], (0,))[0] < 0)
+        if not self.is_shallow:
+            return _product(graph, node) if name == "mul" else node
         if name == "pow":
             return self._entropy.power(node)
         if name in ("sqr", "pown") and graph.nodes[args[0]][0] == "sqrt":
@@ -93,7 +100,9 @@ class _Rewriter:
         """Like terms are added up, and those that share something are joined."""
         graph, monomials, found = self._graph, self._monomials, read_sum(self._graph, node, self.whole)
         terms = {term: c for term, c in paced(found.terms.items()) if c != graph.zero or _may_be_undefined(graph, term)}
-        if len(terms) > 1 and any(graph.nodes[term][0] != "variable" for term in terms):
+        if not self.is_shallow:
+            terms = with_polynomials(graph, terms)
+        elif len(terms) > 1 and any(graph.nodes[term][0] != "variable" for term in terms):
             # In a fit each data point has its own square or logarithm, and nothing would come of reading those.
             apart = {t: c for t, c in paced(terms.items()) if len(terms) > _LONG and self._stands_alone(t)}
             terms = {term: c for term, c in terms.items() if term not in apart}
