@@ -31,6 +31,7 @@ class Model:
 
     written: Model | None = None  # of a simplified problem: the same in its author's terms, for messages
     _may_change_rows = False  # whether its simplified form may have the equalities that its constraints hide
+    _is_stated = False
     _stand_ins: Collection[Node] = ()
 
     def __init__(
@@ -63,15 +64,17 @@ class Model:
         model = Model(graph, stated.variables, objective, constraints, seed)
         # A preimage has neither an objective nor named constraints, and must keep a row for each of its targets.
         model._may_change_rows = stated.has_objective or any(c.name for c in constraints)
-        model._stand_ins = stand_ins(stated.graph)
+        model._is_stated, model._stand_ins = True, stand_ins(stated.graph)
         return model
 
     def simplified(self) -> Model:
         graph = self.graph
         rows = with_equalities(graph, self.constraints) if self._may_change_rows else self.constraints
         roots = with_clamped_branches(graph, [self.objective, *(row.node for row in rows)], self._stand_ins)
+        if self._is_stated:  # an integrand has series for its removable poles, and the clamps' kinks would cost it dear
+            roots = with_removable_poles(graph, roots)
         bounds = Declared(self.lo.tolist(), self.hi.tolist(), self.integer.tolist())
-        objective, *nodes = simplify(graph, with_removable_poles(graph, roots), bounds)
+        objective, *nodes = simplify(graph, roots, bounds)
         constraints = [replace(row, node=node) for row, node in zip(rows, nodes, strict=True)]
         model = Model(graph, self.variables, objective, constraints, self.seed)
         model.written = self if self._may_change_rows else None

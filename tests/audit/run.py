@@ -74,6 +74,6 @@ def _steps(random):
         linear.audit_rays(case, model, random)
         yield "rays"
     elif draw < 0.6 and convexity.audit_tangents(model, point, random):
-        yield "tangents"
+        yield "convexity"
         if convexity.audit_convex_bound(model, point, case.is_minimizer):
-            yield "convexity"
+            yield "convex solves"

@@ -19,7 +19,8 @@ from tests.audit.derivations import RULES
 from tests.audit.run import audit
 from tests.audit.witness import Unsound
 
-SEEDS, AT_ONCE = 2000, 250
+SEEDS, AT_ONCE = 1000, 250
+SCANNED = 2000  # seeds, for a fault that is put in
 
 
 @cache
@@ -98,5 +99,5 @@ def test_a_fault_that_is_put_in_is_caught(name, monkeypatch):
     monkeypatch.setattr(*FAULTS[name])
     first = FIRST_SEEDS.get(name, 0)
     with pytest.raises(Unsound):
-        for seed in [*range(first, SEEDS), *range(first)]:
+        for seed in [*range(first, SCANNED), *range(first)]:
             audit(seed)

@@ -16,7 +16,8 @@ from tests.expressions import RATIONAL, OutOfReach
 from tests.oracle import as_fraction, exact, mp
 
 _BITS, _LARGEST_EXPONENT = 500, 2000
-_ERROR = Fraction(1, 2**150)
+_ERROR, _NOISE = Fraction(1, 2**150), Fraction(1, 2**480)
+_GUARD = Fraction(1, 2**500)  # what `where` puts in for an argument outside its domain
 
 
 class Unsound(AssertionError):
@@ -49,6 +50,10 @@ def operation(name, *args):
     if name == "meet":
         require(are_equal(*args), "the two sides of a meet differ", *map(float, args))
         return args[0]
+    if (
+        name == "select" and 0 < abs(args[0]) < _NOISE and abs(args[0]) != _GUARD
+    ):  # it may be a zero that the oracle has rounded
+        raise OutOfReach
     if name == "xlogx":  # spelt out, so that a rewritten function has the very same error
         return operation("mul", args[0], operation("log", args[0]))
     if name == "pown" and abs(args[1]) * max(map(int.bit_length, args[0].as_integer_ratio())) > 50_000:

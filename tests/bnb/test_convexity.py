@@ -343,3 +343,13 @@ def test_a_matrix_is_called_semidefinite_only_if_all_within_it_are():
     ones = np.ones((2, 2))
     assert is_semidefinite(ones, ones) and is_semidefinite(ones, ones + np.diag([inf, inf]))
     assert not is_semidefinite(ones, np.nextafter(ones, 2)) and not is_semidefinite(-np.eye(2), np.eye(2))
+
+
+def test_logarithms_of_sums_that_are_shared_are_read_once():
+    def fibonacci(x):
+        a, b = x[:2]
+        for _ in range(60):
+            a, b = np.logaddexp(a, b), a
+        return a + x @ x
+
+    assert bnb.minimize(fibonacci, BOX, max_boxes=1).success

@@ -70,7 +70,7 @@ POLES = {
     "log(x[0]*x[1]) in the objective": (lambda x: np.log(x[0] * x[1]) + x[0], [(0, 3), (1, 2)], ()),
     "log(x[0]) in the objective": (lambda x: np.log(x[0]), [(0, 1e-6)], ()),
     "tan(2*x[0]) in the objective": (lambda x: np.tan(2 * x[0]), [(0, 1)], ()),
-    "the division by x[0] in constraints[0]": (np.sum, [(0, 2)], [lambda x: np.sin(x[0]) / x[0] <= 0.5]),
+    "the division by x[0] in constraints[0]": (np.sum, [(0, 1.5)], [lambda x: np.tan(x[0]) / x[0] >= 2]),
     "exp(x[0]**2) in the objective overflows": (lambda x: -np.exp(x[0] ** 2), [(0, 100)], ()),
 }
 

@@ -98,3 +98,15 @@ def test_a_pole_of_the_branch_not_taken_casts_no_doubt(fun):
     (root,) = bnb.roots(fun, [(-2, 2)]).roots
     assert root.unique and 0 in root.box[0]
     assert not bnb.invert(fun, (-0.9, 0.9), [(-0.5, 0.7)], xtol=0.01).boundary
+
+
+@pytest.mark.parametrize(
+    "fun",
+    [
+        lambda x: where(x[0] ** 2 + x[1] ** 2 > 0.5, 4 + np.arctan2(x[1], x[0]), 0),
+        lambda x: where(where(x[0] > 0, 1, -1) > 0.5, x[0] ** -0.5, 0),
+    ],
+)
+def test_a_condition_that_is_also_a_guard_s_test_loses_no_point(fun):
+    result = bnb.minimize(fun, [(-2, 2)] * 2, integrality=True)
+    assert result.success and 0 in result.minimum

@@ -46,7 +46,8 @@ def our_relaxation():
         return answers[-1]
 
     with patch.object(solving, "DENSE_COLUMNS", 0), patch.object(Highs, "solve", noted):
-        result = bnb.minimize(lambda x: -x[0] * x[1], [(0, 2)] * 2, constraints=lambda x: x[0] + x[1] <= 2, threads=1)
+        problem = bnb.Problem(lambda x: -x[0] * x[1], [(0, 2)] * 2, constraints=lambda x: x[0] + x[1] <= 2)
+        result = bnb.solve(problem, threads=1, strategy=bnb.Strategy(without="convexity"))
     return result.success and len(answers) > 0 and None not in answers
 
 

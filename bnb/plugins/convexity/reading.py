@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -29,15 +30,18 @@ class Reader:
             return self._known[node]
         if depth > _DEEPEST:
             raise Unrecognised
-        algebra, graph, form, sums = self._algebra, self._graph, Form(), [(self._graph.one, node)]
-        for factor, part in drained(sums):
-            found = read_sum(graph, part)
+        algebra, graph, form = self._algebra, self._graph, Form()
+        factors, waiting = {node: graph.one}, [-node]
+        for key in drained(waiting, heapq.heappop):  # the latest first, so that its factor is complete
+            factor, found = factors.pop(-key), read_sum(graph, -key)
             algebra.add(form, factor, {ONE: found.constant})
             for term, coefficient in found.terms.items():
                 share = coefficient if factor == graph.one else graph.apply("mul", factor, coefficient)
                 name, first, *_ = graph.nodes[term]
                 if name == "exp" and graph.nodes[first][0] == "log":  # np.logaddexp.reduce nests these very deep
-                    sums.append((share, graph.nodes[first][1]))
+                    if (inner := graph.nodes[first][1]) not in factors:
+                        heapq.heappush(waiting, -inner)
+                    factors[inner] = graph.apply("add", factors.get(inner, graph.zero), share)
                 elif share != graph.zero:
                     if term not in self._terms:
                         self._terms[term] = self._term(term, depth + 1)
