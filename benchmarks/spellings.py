@@ -31,7 +31,10 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 
 def _convex_rows(sizes: list[int], limit: float) -> Iterator[list[str]]:
-    """SCIP is stopped once it has taken twice our time, or a second."""
+    """SCIP is stopped once it has taken twice our time, or a second. Its quickest spelling counts for all.
+
+    It does not get the third, since a long chain of maxima is exponentially large in its expression trees.
+    """
     for kind, size in product(KINDS, sizes):
         problems = [convex_problem(kind, size, *form) for form in product(range(3), (True, False))]
         results = [_best(problem, time_limit=limit) for problem in problems]
@@ -39,9 +42,9 @@ def _convex_rows(sizes: list[int], limit: float) -> Iterator[list[str]]:
         times, peer, slower = [result.seconds for result in results], "", ""
         if scip.is_installed():
             allowed = max(2 * max(times), 1.0)
-            theirs = [scip.solve(problem, allowed).charged(allowed) for problem in problems]
+            theirs = [scip.solve(problem, allowed).charged(allowed) for problem in problems[:4]]
             peer = ("over " if min(theirs) == allowed else "") + figure(min(theirs))
-            slower = str(sum(own > max(other, _NOTICEABLE) for own, other in zip(times, theirs, strict=True)))
+            slower = str(sum(own > max(min(theirs), _NOTICEABLE) for own in times))
         boxes = max(result.boxes for result in results)
         yield [kind, str(size), str(boxes), figure(min(times)), figure(max(times)), peer, slower]
 
