@@ -55,6 +55,7 @@ def solve(problem: Problem, **options: Any) -> Result | Any:
 
     atol, rtol: "optimal" means a width of at most max(atol, rtol · the least magnitude in the enclosure).
     eq_tol: if above 0, each equality h = 0 is replaced by |h| ≤ eq_tol.
+    feas_tol: if above 0, the range of every constraint is widened by so much. Bounds and integrality stay exact.
     xtol: if given, the result's `minimizers` cover every global minimizer with boxes about this wide.
     time_limit, max_boxes: stop with the status "limit" after so many seconds or boxes.
     max_memory: a cap on the process's resident size, in bytes or as "500MB". The default follows the machine.

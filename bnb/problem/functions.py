@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import cycle, islice
 from math import inf
 from typing import Any
@@ -161,14 +162,14 @@ def _constraints(graph: Graph, returned: Any, index: int) -> Iterator[Constraint
         yield Constraint.against_zero(as_node(graph, returned.difference), returned.sign)
     elif isinstance(returned, Condition):  # made of others, by &, |, ^, ~, == or !=
         if isinstance(joined := on_floats(returned), Condition):
-            yield Constraint.against_zero(as_node(graph, joined.test), "<=")
+            yield Constraint(as_node(graph, joined.test), -inf, 0.0, is_exact=True)
         else:
             yield from _constraints(graph, joined, index)
     elif is_masked(returned):  # a masked comparison asks for nothing, as in np.all
         for item, is_hidden in zip(np.asarray(returned).flat, np.ma.getmaskarray(returned).flat, strict=True):
             yield from [None] if is_hidden else _constraints(graph, item, index)
     elif isinstance(returned, bool | np.bool_):  # a comparison in which no variable took part
-        yield None if returned else Constraint.against_zero(graph.one, "<=")
+        yield None if returned else Constraint.impossible(graph)
     elif isinstance(returned, Iterable) and not isinstance(returned, str):
         for item in returned.flat if isinstance(returned, np.ndarray) else returned:
             yield from _constraints(graph, item, index)
@@ -186,7 +187,7 @@ def _named(found: list[Constraint | None], given: Any, index: int) -> Iterator[C
     for constraint, item in zip(found, items, strict=True):
         if constraint:
             name = f"item {item} of constraints[{index}]" if items[-1] else f"constraints[{index}]"
-            yield Constraint(constraint.node, constraint.lo, constraint.hi, name=name)
+            yield replace(constraint, name=name)
 
 
 def _is_two_sided(lower: Any, upper: Any) -> bool:

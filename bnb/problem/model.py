@@ -12,6 +12,7 @@ import numpy as np
 from bnb.problem.domain import Domain, Variable
 from bnb.problem.equalities import with_equalities
 from bnb.problem.statement import Constraint, Statement
+from bnb.problem.widening import widened
 from interval.graph.branches import with_clamped_branches
 from interval.graph.derivatives import differentiate
 from interval.graph.nodes import Graph, Node
@@ -20,7 +21,6 @@ from interval.graph.ranges import Declared
 from interval.graph.removable import with_removable_poles
 from interval.graph.simplify import simplify
 from interval.kernels.tape import Tape
-from interval.numbers.rounding import add_down, add_up
 from interval.numbers.shapes import Ints
 
 T = TypeVar("T")
@@ -54,13 +54,10 @@ class Model:
         self._lock = threading.RLock()
 
     @staticmethod
-    def from_statement(stated: Statement, eq_tol: float = 0.0, seed: int = 0) -> Model:
+    def from_statement(stated: Statement, eq_tol: float = 0.0, seed: int = 0, *, feas_tol: float = 0.0) -> Model:
         graph = stated.graph.copy()  # derivatives add nodes, and another solve may be using the statement
         objective = graph.apply("neg", stated.objective) if stated.maximize else stated.objective
-        constraints = [
-            replace(c, lo=add_down(c.lo, -eq_tol), hi=add_up(c.hi, eq_tol), is_equation=True) if c.lo == c.hi else c
-            for c in stated.constraints
-        ]
+        constraints = widened(graph, stated.constraints, eq_tol, feas_tol)
         model = Model(graph, stated.variables, objective, constraints, seed)
         # A preimage has neither an objective nor named constraints, and must keep a row for each of its targets.
         model._may_change_rows = stated.has_objective or any(c.name for c in constraints)

@@ -21,6 +21,7 @@ class Options:
     atol: float = 1e-6
     rtol: float = 1e-6
     eq_tol: float = 0.0
+    feas_tol: float = 0.0
     xtol: float | None = None
     time_limit: float = inf
     max_boxes: float = inf
@@ -120,6 +121,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "atol": _tolerance,
     "rtol": _tolerance,
     "eq_tol": _tolerance,
+    "feas_tol": _tolerance,
     "xtol": _width,
     "time_limit": _limit,
     "max_boxes": _limit,

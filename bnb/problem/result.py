@@ -31,6 +31,7 @@ class Result:
         interval is empty; "limit" if the search was stopped; "undecided" if it ended without a proof.
     x, x_box, fun: the best point; a small box around it that is proved to hold a feasible point; and a value
         that this point is proved to reach. All are None if no point was proved feasible.
+    eq_tol, feas_tol: how far the equalities were widened, and how far every constraint was; 0 if they were not.
     minimizers: with `xtol`, boxes that cover every global minimizer (or maximizer); otherwise None.
     is_unbounded: whether the objective is proved to have no finite infimum (or supremum). The status is then
         "undecided", and x is some feasible point.
@@ -49,6 +50,7 @@ class Result:
     boxes: int
     seconds: float
     peak_list: int = field(kw_only=True)
+    feas_tol: float = field(default=0.0, kw_only=True)
     minimizers: tuple[Minimizer, ...] | None = field(default=None, kw_only=True)
     is_unbounded: bool = field(default=False, kw_only=True)
     _interrupted: bool = field(default=False, kw_only=True)

@@ -18,10 +18,17 @@ class Constraint:
     hi: float
     name: str = field(default="", compare=False, kw_only=True)  # as its author knows it; several may share it
     is_equation: bool = field(default=False, compare=False, kw_only=True)  # in a Model: eq_tol applies to it
+    is_exact: bool = field(default=False, compare=False, kw_only=True)  # true or false, so no tolerance widens it
+    # If this is 1 ≤ 0 for a range whose ends cross: its two sides, which `feas_tol` may move past each other.
+    crossed: tuple[Constraint, ...] = field(default=(), compare=False, kw_only=True)
 
     @staticmethod
     def against_zero(node: Node, sign: str) -> Constraint:
         return Constraint(node, 0.0 if sign in (">=", "==") else -inf, 0.0 if sign in ("<=", "==") else inf)
+
+    @staticmethod
+    def impossible(graph: Graph) -> Constraint:
+        return Constraint(graph.one, -inf, 0.0, is_exact=True)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ OPTIONS: dict[str, tuple[type, str, str]] = {
     "atol": (float, "A", "absolute width that counts as optimal (default 1e-6)"),
     "rtol": (float, "R", "relative width that counts as optimal (default 1e-6)"),
     "eq_tol": (float, "E", "relax each equality h = 0 to |h| <= E (default 0)"),
+    "feas_tol": (float, "F", "widen the range of every constraint by F; bounds stay exact (default 0)"),
     "xtol": (float, "X", "also cover every global optimizer with boxes about X wide"),
     "time_limit": (float, "S", "stop after S seconds, with valid bounds"),
     "max_boxes": (int, "N", "stop after N boxes, with valid bounds"),

@@ -29,7 +29,7 @@ def declare(commands: Any) -> None:
     )
     command.add_argument("--ordering", type=_names, default="best", metavar="C,D", help="default: best")
     command.add_argument("--monotonicity", action="store_true", help="add the monotonicity test to the classic search")
-    add_options(command, ["atol", "rtol", "eq_tol", "time_limit", "max_boxes", "threads"])
+    add_options(command, ["atol", "rtol", "eq_tol", "feas_tol", "time_limit", "max_boxes", "threads"])
     formats = command.add_mutually_exclusive_group()
     formats.add_argument("--csv", action="store_true", help="print CSV")
     formats.add_argument("--json", action="store_true", help="print a JSON array")

@@ -52,7 +52,7 @@ def save_solve(file: str, problem: Problem, options: dict[str, Any], history: Hi
             curves.draw_function(beside[0], problem._statement, [], result)
         elif beside:
             # The paving is a second search, which goes no further than the first.
-            same = {name: options[name] for name in ("atol", "rtol", "eq_tol") if name in options}
+            same = {name: options[name] for name in ("atol", "rtol", "eq_tol", "feas_tol") if name in options}
             boxes = min(options.get("max_boxes", api.PAVING_BOXES), api.PAVING_BOXES)
             seconds = min(options.get("time_limit", _PAVING_SECONDS), _PAVING_SECONDS)
             api.paving(problem, ax=beside[0], max_boxes=boxes, time_limit=seconds, **same)

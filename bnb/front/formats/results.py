@@ -10,7 +10,7 @@ from bnb.problem.result import Minimizer, Result
 from bnb.system.messages import abridged, printable
 
 _VALUES_SHOWN, _BOXES_SHOWN, _SIDES_SHOWN = 30, 20, 10
-_ADVISED_OPTION = re.compile(r"\b(atol|rtol|eq_tol|time_limit|max_boxes)=(?=\d)")
+_ADVISED_OPTION = re.compile(r"\b(atol|rtol|eq_tol|feas_tol|time_limit|max_boxes)=(?=\d)")
 
 
 def to_json(result: Result) -> str:
@@ -37,6 +37,7 @@ def json_fields(result: Result) -> dict[str, object]:
         "seconds": result.seconds,
         "boxes": result.boxes,
         "eq_tol": result.eq_tol,
+        "feas_tol": result.feas_tol,
         "message": result.message,
         "minimizers": None if result.minimizers is None else list(map(json_box, result.minimizers)),
     }

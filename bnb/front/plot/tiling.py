@@ -97,7 +97,9 @@ def record(stated: Statement, options: Options) -> tuple[Tiles, Result]:
     with running(options) as run:
         limits, model = (
             run.limits,
-            SolverFactory(strategy).prepare(Model.from_statement(stated, options.eq_tol, options.seed)),
+            SolverFactory(strategy).prepare(
+                Model.from_statement(stated, options.eq_tol, options.seed, feas_tol=options.feas_tol)
+            ),
         )
         plugins = choose_plugins(model, strategy, relaxed=bool(model.constraints) and may_relax(model, strategy))
         recorder = Recorder(model, plugins, Tolerance(options.atol, options.rtol))

@@ -13,6 +13,7 @@ from bnb.problem.errors import CheckpointError
 from bnb.problem.options import Options
 from bnb.problem.statement import Statement
 from bnb.problem.stored import State
+from bnb.problem.widening import in_effect
 from bnb.solvers.checkpoint import file
 from bnb.solvers.checkpoint.fields import Field
 from bnb.solvers.checkpoint.identity import exact_bounds, identity
@@ -31,8 +32,10 @@ _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, errno.
 class Checkpointer:
     def __init__(self, path: Path, stated: Statement, options: Options) -> None:
         self._shown, self._path = path, path.resolve()  # a link stays one, and a change of folder does no harm
-        has_equalities = any(constraint.lo == constraint.hi for constraint in stated.constraints)
-        self._header: State = {"problem": identity(stated), "eq_tol": options.eq_tol * has_equalities}
+        eq_tol, self._feas_tol = in_effect(stated, options.eq_tol, options.feas_tol)
+        self._header: State = {"problem": identity(stated, self._feas_tol > 0), "eq_tol": eq_tol}
+        if self._feas_tol:
+            self._header["feas_tol"] = self._feas_tol
         self._tolerance = {"atol": options.atol, "rtol": options.rtol}
         self._header |= {"revision": REVISION, "exact_bounds": exact_bounds(stated)}
         self._stated, self._lock = stated, Lock(self._path)
@@ -85,7 +88,10 @@ class Checkpointer:
     def _checked(self, state: State) -> State:
         fields = Field(state)
         name, revision = fields["problem"].text(), fields["revision"].whole() if "revision" in state else 0
-        if name != self._header["problem"]:
+        feas_tol = fields["feas_tol"].size() if "feas_tol" in state else 0.0
+        if feas_tol != self._feas_tol and name == identity(self._stated, feas_tol > 0):
+            raise CheckpointError(f"it belongs to another problem: this one with feas_tol = {feas_tol:g}")
+        if name != self._header["problem"] or feas_tol != self._feas_tol:
             misread = (
                 "" if revision else ", or to this one as an earlier release read it (see docs/checkpoint-format.md)"
             )

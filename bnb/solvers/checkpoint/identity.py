@@ -11,7 +11,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Callable
 
-from bnb.problem.statement import Statement
+from bnb.problem.statement import Constraint, Statement
 from interval.graph.nodes import Node
 
 _PRIME = 0xC5901FF28497FC9E3A342DE7B30E13520A777DCF2686057749C648DB960365D5
@@ -24,7 +24,8 @@ _POLYNOMIAL: dict[str, Callable[..., int]] = {
 }
 
 
-def identity(stated: Statement) -> str:
+def identity(stated: Statement, is_widened: bool = False) -> str:
+    """Widened by `feas_tol`, it has another name, so that a release without that option refuses its checkpoint."""
     graph, values = stated.graph, dict[Node, int]()
     partial: set[int] = set()  # what shapes the domain even if it cancels, as in x / x and 0 * log(x)
     unknowns = Counter[tuple[float, float]]()
@@ -32,7 +33,12 @@ def identity(stated: Statement) -> str:
     def quotient(numerator: int, denominator: int) -> int:
         return numerator * pow(denominator, -1, _PRIME) if denominator % _PRIME else _hash("pole", numerator)
 
-    for node in graph.below([stated.objective, *(c.node for c in stated.constraints)], unfold=True):
+    def rows(constraint: Constraint) -> tuple[Constraint, ...]:
+        return constraint.crossed if is_widened and constraint.crossed else (constraint,)
+
+    for node in graph.below(
+        [stated.objective, *(row.node for c in stated.constraints for row in rows(c))], unfold=True
+    ):
         name, *args = graph.nodes[node]
         if name == "ratio":
             value = quotient(*args)
@@ -57,7 +63,11 @@ def identity(stated: Statement) -> str:
         values[node] = value % _PRIME
 
     domain = [_hash("domain", *variable.lower, *variable.upper, int(variable.integer)) for variable in stated.variables]
-    constraints = {_hash("constraint", values[c.node], float(c.lo), float(c.hi)) for c in stated.constraints}
+    constraints = set()
+    for constraint in stated.constraints:
+        is_spared = constraint.is_exact and (is_widened or constraint.lo == constraint.hi)
+        kind = "exact" if is_spared else "widened" if is_widened else "constraint"
+        constraints |= {_hash(kind, values[c.node], float(c.lo), float(c.hi)) for c in rows(constraint)}
     parts = "maximize" if stated.maximize else "minimize", values[stated.objective], *domain
     return f"{_hash(*parts, 'constraints', *sorted(constraints), 'partial', *sorted(partial)):064x}"
 

@@ -80,7 +80,7 @@ class _Solve:
         self, stated: Statement, options: Options, run: Run, factory: SolverFactory, stored: State | None
     ) -> None:
         self._stated, self._options, self._limits = stated, options, run.limits
-        self._model = Model.from_statement(stated, options.eq_tol, options.seed)
+        self._model = Model.from_statement(stated, options.eq_tol, options.seed, feas_tol=options.feas_tol)
         self._earlier_seconds, self.is_set_up = stored["seconds"] if stored else 0.0, False
         tolerance = Tolerance(options.atol, options.rtol)
 

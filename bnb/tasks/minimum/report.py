@@ -8,6 +8,7 @@ from bnb.problem.model import Model
 from bnb.problem.options import Options
 from bnb.problem.result import Result, Status
 from bnb.problem.statement import Statement
+from bnb.problem.widening import in_effect
 from bnb.search.findings import Findings, Ray
 from bnb.search.tolerance import Tolerance
 from bnb.system.messages import abridged, printable
@@ -30,9 +31,11 @@ def report(
 ) -> Result:
     incumbent, sign = found.incumbent, -1.0 if stated.maximize else 1.0
     status, message = _verdict(stated, options, model, lower, found, stopped_because)
-    relaxed = options.eq_tol if any(c.lo == c.hi for c in stated.constraints) else 0.0
-    if relaxed:
-        message += f" This is for the problem with each equality relaxed to |h| <= eq_tol = {relaxed:g}."
+    eq_tol, feas_tol = in_effect(stated, options.eq_tol, options.feas_tol)
+    changes = [f"each constraint widened by feas_tol = {feas_tol:g}"] * (feas_tol > 0)
+    changes += [f"each equality relaxed to |h| <= eq_tol = {eq_tol:g}"] * (eq_tol > feas_tol)
+    if changes:
+        message += f" This is for the problem with {' and '.join(changes)}."
     minimum = Interval.empty() if status == "infeasible" else from_ends(lower, found.upper)
     return Result(
         status,
@@ -41,7 +44,8 @@ def report(
         x_box=tuple(map(from_ends, incumbent.lo.tolist(), incumbent.hi.tolist())) if incumbent else None,
         fun=sign * incumbent.value + 0.0 if incumbent else None,
         names=tuple(variable.name for variable in stated.variables),
-        eq_tol=relaxed,
+        eq_tol=eq_tol,
+        feas_tol=feas_tol,
         nit=found.splits,
         boxes=found.boxes,
         seconds=seconds,

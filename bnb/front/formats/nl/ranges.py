@@ -57,19 +57,21 @@ def read_condition(source: Source, variables: int) -> Range | Complement:
     return Complement(sides, variable - 1, source.place)
 
 
-def impossible(graph: Graph) -> Constraint:
-    return Constraint.against_zero(graph.one, "<=")
-
-
 def within(graph: Graph, body: Node, allowed: Range) -> list[Constraint]:
+    if allowed.lo == inf or allowed.hi == -inf:
+        return [Constraint.impossible(graph)]
     if allowed.is_empty:
-        return [impossible(graph)]
+        return [Constraint(graph.one, -inf, 0.0, crossed=tuple(_sides(graph, body, allowed)))]
     if allowed.lo == allowed.hi:
         return [Constraint.against_zero(_minus(graph, body, allowed.lo), "==")]
     (lo, above_lo), (below_hi, hi) = enclose_exact(allowed.lo), enclose_exact(allowed.hi)
     if lo == above_lo and hi == below_hi:
         return [Constraint(body, lo, hi)]
-    # An end that is no float moves into the function, where a constant is exact.
+    return _sides(graph, body, allowed)
+
+
+def _sides(graph: Graph, body: Node, allowed: Range) -> list[Constraint]:
+    """An end may be no float, so it moves into the function, where a constant is exact."""
     ends = (allowed.lo, ">="), (allowed.hi, "<=")
     return [Constraint.against_zero(_minus(graph, body, end), sign) for end, sign in ends if abs(end) != inf]
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from math import inf
 
 from bnb.front.formats.nl.expressions import Expressions
 from bnb.front.formats.nl.header import Header
 from bnb.front.formats.nl.integers import MISFIT
-from bnb.front.formats.nl.ranges import Complement, Range, complementary, impossible, read_condition, read_range, within
+from bnb.front.formats.nl.ranges import Complement, Range, complementary, read_condition, read_range, within
 from bnb.front.formats.nl.sources import END, Source
 from bnb.problem.domain import Variable
 from bnb.problem.statement import Constraint, Statement
@@ -181,8 +182,9 @@ class Segments:
                 found = within(graph, body, condition)
             else:
                 found = [complementary(self.source, graph, body, condition, self.bounds[condition.variable])]
-            yield from (Constraint(c.node, c.lo, c.hi, name=self._name("C", index)) for c in found)
+            yield from (replace(c, name=self._name("C", index)) for c in found)
         for index, condition_node in sorted(self.parts["L"].items()):
-            yield Constraint(self.expressions.builder.truth(condition_node), 0.5, inf, name=self._name("L", index))
+            truth = self.expressions.builder.truth(condition_node)
+            yield Constraint(truth, 0.5, inf, name=self._name("L", index), is_exact=True)
         if any(bounds.is_empty for bounds in self.bounds):  # to AMPL that is an infeasible model, not a faulty one
-            yield impossible(graph)
+            yield Constraint.impossible(graph)
