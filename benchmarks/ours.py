@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import bnb
+from benchmarks import boxqp
 from benchmarks.functions import COMPARISON, DEMO, STANDARD, Case, keane
 from benchmarks.outcome import GAP, Outcome
 from benchmarks.points import point_faults
@@ -21,15 +22,17 @@ Source = Path | str  # a model file or a name in CASES, either of which can be s
 
 
 def load(source: Source) -> bnb.Problem:
-    return bnb.read(source) if isinstance(source, Path) else CASES[source].problem()
+    if not isinstance(source, Path):
+        return CASES[source].problem()
+    return boxqp.problem(source) if source.suffix.lower() == boxqp.EXTENSION else bnb.read(source)
 
 
 def model_files(folders: Sequence[Path]) -> list[Path]:
     files = []
     for folder in folders:
-        found = sorted(path for path in folder.rglob("*") if path.suffix.lower() in (".bch", ".nl"))
+        found = sorted(path for path in folder.rglob("*") if path.suffix.lower() in (".bch", ".nl", boxqp.EXTENSION))
         if not found:
-            raise SystemExit(f"error: {folder} is not a folder with .bch or .nl models")
+            raise SystemExit(f"error: {folder} is not a folder with .bch, .nl or .in models")
         files += found
     return files
 
@@ -54,8 +57,13 @@ def solve(source: Source | Case, repeats: int = 1, **options: Any) -> Outcome:
     if isinstance(case, Case) and not case.agrees_with(minimum):
         faults.append(f"{minimum} misses the known minimum {case.minimum}")
     lower, upper = (inf, inf) if minimum.is_empty else (minimum.lo, minimum.hi)
-    return Outcome(result.status, min([result.seconds, *again]), lower, upper, result.message, (*faults,), megabytes)
+    seconds, maximize = min([result.seconds, *again]), problem._statement.maximize
+    return Outcome(result.status, seconds, lower, upper, result.message, (*faults,), megabytes, maximize)
 
 
 def enclosure(outcome: Outcome) -> str:
-    return "empty" if outcome.lower == inf else f"{Interval(outcome.lower, outcome.upper):.10g}"
+    """In the model's own sense."""
+    if outcome.lower == inf:
+        return "empty"
+    minimum = Interval(outcome.lower, outcome.upper)
+    return f"{-minimum if outcome.maximize else minimum:.10g}"

@@ -24,9 +24,13 @@ class Outcome:
     note: str = ""
     faults: tuple[str, ...] = ()
     megabytes: float = 0.0  # the peak of the solver's process so far
+    maximize: bool = False
 
     def solved(self, limit: float) -> bool:
         return self.status in ("optimal", "infeasible") and self.seconds <= limit
+
+    def lacks_a_point(self, limit: float) -> bool:
+        return not self.solved(limit) and self.upper == inf
 
     def charged(self, limit: float) -> float:
         return self.seconds if self.solved(limit) else limit

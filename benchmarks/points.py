@@ -16,7 +16,7 @@ from interval.graph.nodes import Graph, Node
 mp = mpmath.mp.clone()
 mp.dps = 60
 _ROUNDING = 1e-45  # this check's own, which shows where a constraint is exactly active
-_NEARLY = 1e-9  # of an equality's largest part, where its zero is only proved to lie beside the point
+_NEARLY = 1e-9  # of a constraint's largest part: the most that a box around the point may excuse
 
 _NAMES = "sqrt exp expm1 log log10 log1p sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh sign floor ceil"
 _FUNCTIONS: dict[str, Any] = {
@@ -49,16 +49,18 @@ def point_faults(stated: Statement, result: Result) -> Iterator[str]:
             yield f"{variable.name} = {x!r} is out of bounds"
         if variable.integer and not (side.is_point and x.is_integer()):
             yield f"{variable.name} = {x!r} is no integer"
-    values = values_at(graph, [stated.objective, *(c.node for c in stated.constraints)], point)
-    is_point = all(side.is_point for side in result.x_box)
-    for k, constraint in enumerate(stated.constraints):
+    rows = [row for c in stated.constraints for row in (c.crossed if c.crossed and result.feas_tol else [c])]
+    values = values_at(graph, [stated.objective, *(row.node for row in rows)], point)
+    for k, constraint in enumerate(rows):
         if (value := values[constraint.node]) is None:
             yield f"constraint {k} is undefined"
             continue
-        allowed = mp.mpf(result.eq_tol if constraint.lo == constraint.hi else 0)
-        if constraint.lo == constraint.hi and not is_point:
-            allowed += _NEARLY * max(1, *(abs(values[node]) for node in graph.below([constraint.node])))
-        if (excess := max(constraint.lo - value, value - constraint.hi)) > allowed + _ROUNDING:
+        tolerance = result.eq_tol if constraint.lo == constraint.hi else result.feas_tol
+        excess, allowed = (
+            max(constraint.lo - value, value - constraint.hi),
+            mp.mpf(0 if constraint.is_exact else tolerance),
+        )
+        if excess > allowed + _ROUNDING and excess > allowed + _change(graph, constraint.node, point, result.x_box):
             yield f"constraint {k} is violated by {mp.nstr(excess, 5)}"
     if (value := values[stated.objective]) is None:
         yield "the objective is undefined"
@@ -66,6 +68,17 @@ def point_faults(stated: Statement, result: Result) -> Iterator[str]:
     excess = result.maximum.lo - value if stated.maximize else value - result.minimum.hi
     if excess > _ROUNDING * max(1, abs(value)):
         yield f"the objective misses its bound by {mp.nstr(excess, 5)}"
+
+
+def _change(graph: Graph, root: Node, point: list[float], box: Sequence[Interval]) -> Any:
+    """How far the function may be from its value at the feasible point, which is only proved to lie in the box."""
+    values, change = values_at(graph, [root], point), mp.mpf(0)
+    for index in graph.variables_of([root]):
+        if not box[index].is_point:
+            ends = ([*point[:index], end, *point[index + 1 :]] for end in (box[index].lo, box[index].hi))
+            moved = (values_at(graph, [root], end)[root] for end in ends)
+            change += max((abs(value - values[root]) for value in moved if value is not None), default=0)
+    return min(2 * change, _NEARLY * max(1, *(abs(value) for value in values.values() if value is not None)))
 
 
 def values_at(graph: Graph, roots: Sequence[Node], point: Sequence[float]) -> dict[Node, Any]:

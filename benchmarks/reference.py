@@ -17,6 +17,8 @@ _PRINTED_ERROR = 1e-11  # relative: at most a unit in the last of 12 digits
 # At integers, nsv16's least value is exactly 0.703125 and nvs22's 6.05822; it reports 0.70312497 and 6.05821999.
 _RELAXED_INTEGERS = 10 * EQ_TOL
 _SCIP_ERROR = 1e-5  # relative: ten times the violation that it allows in a constraint
+# By the column of a folder's reference.csv, relative. A best known value is attained only to a tolerance.
+_PUBLISHED_ERRORS = {"best_known": 1e-4, "maximum": 1e-8}
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,10 @@ class Reference:
             upper += _RELAXED_INTEGERS * max(abs(upper), 1.0)
         return minimum.lo > upper + _slack(upper) or (inf if minimum.is_empty else minimum.hi) < lower - _slack(lower)
 
-    def checked(self, outcome: Outcome, eq_tol: float = EQ_TOL) -> Outcome:
-        """With a fault if it contradicts. Tighter equalities can only raise a minimum, and looser ones lower it."""
-        lower, upper = outcome.lower if eq_tol >= EQ_TOL else -inf, outcome.upper if eq_tol <= EQ_TOL else inf
+    def checked(self, outcome: Outcome, eq_tol: float = EQ_TOL, feas_tol: float = 0.0) -> Outcome:
+        """With a fault if it contradicts. Tighter constraints can only raise a minimum, and looser ones lower it."""
+        lower = outcome.lower if max(eq_tol, feas_tol) >= EQ_TOL else -inf
+        upper = outcome.upper if eq_tol <= EQ_TOL and not feas_tol else inf
         if not self.contradicts(Interval.empty() if lower == inf else Interval(lower, upper)):
             return outcome
         fault = f"[{outcome.lower}, {outcome.upper}] contradicts the reference [{self.lower}, {self.upper}]"
@@ -66,6 +69,45 @@ class Estimate:
         if outcome.lower > upper or outcome.upper < lower:
             return f"ours [{outcome.lower}, {outcome.upper}], SCIP's [{self.lower}, {self.upper}]"
         return None
+
+
+@dataclass(frozen=True)
+class Published:
+    """The best value that is known for a model, in its own sense."""
+
+    value: float
+    error: float
+    variables: int | None
+    has_constraints: bool
+
+    def doubt(self, outcome: Outcome) -> str | None:
+        sign, slack = -1 if outcome.maximize else 1, self.error * max(abs(self.value), 1.0)
+        if outcome.lower > sign * self.value + slack:
+            return f"the bound {sign * outcome.lower:.10g} passes the best known value {self.value:.10g}"
+        if outcome.upper < sign * self.value - slack:
+            return f"a point with {sign * outcome.upper:.10g} beats the best known value {self.value:.10g}"
+        return None
+
+    def checked(self, outcome: Outcome, feas_tol: float) -> Outcome:
+        """With a fault if it differs. But with exact constraints a model may truly have another optimum."""
+        if (doubt := self.doubt(outcome)) and (feas_tol or not self.has_constraints):
+            return replace(outcome, faults=(*outcome.faults, doubt))
+        return outcome
+
+
+def published_in(folder: Path) -> dict[str, Published]:
+    """By the stem of each model's file, from the folder's own reference.csv."""
+    return {
+        row["model"]: Published(
+            float(row[column]),
+            error,
+            int(row["variables"]) if "variables" in row else None,
+            int(row.get("constraints", 0)) > 0,
+        )
+        for row in (_rows(folder, "") if (folder / "reference.csv").is_file() else [])
+        for column, error in _PUBLISHED_ERRORS.items()
+        if row.get(column)
+    }
 
 
 def read_references(models: Path) -> dict[str, Reference]:

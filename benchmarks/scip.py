@@ -10,6 +10,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
+from benchmarks import boxqp
 from benchmarks.ours import Source, load
 from benchmarks.outcome import GAP, Outcome
 from bnb import Problem
@@ -34,10 +35,7 @@ def solve(source: Source | Problem, time_limit: float, repeats: int = 1) -> Outc
 
 
 def _solve_once(source: Source | Problem, time_limit: float) -> Outcome:
-    is_nl = isinstance(source, Path) and source.suffix.lower() == ".nl"
-    model = (
-        read_nl(source) if is_nl else translate((source if isinstance(source, Problem) else load(source))._statement)
-    )
+    model = _model(source)
     sign = -1 if model.getObjectiveSense() == "maximize" else 1
     model.setParams({"limits/gap": GAP, "limits/absgap": GAP, "limits/time": time_limit})
     model.setParams({"lp/threads": 1, "parallel/maxnthreads": 1})
@@ -46,6 +44,14 @@ def _solve_once(source: Source | Problem, time_limit: float) -> Outcome:
     seconds, status = perf_counter() - start, model.getStatus()
     ends = [end * inf if model.isInfinity(abs(end)) else end for end in (model.getDualbound(), model.getPrimalbound())]
     return Outcome(_STATUSES.get(status, status), seconds, sign * ends[0], sign * ends[1])
+
+
+def _model(source: Source | Problem) -> Any:
+    if isinstance(source, Path) and (
+        read := {".nl": read_nl, boxqp.EXTENSION: boxqp.scip_model}.get(source.suffix.lower())
+    ):
+        return read(source)
+    return translate((source if isinstance(source, Problem) else load(source))._statement)
 
 
 def read_nl(path: Source) -> Any:

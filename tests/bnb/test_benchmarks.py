@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 import bnb
-from benchmarks import ibex, models, scip
+from benchmarks import ibex, models, ours, scip
 from benchmarks.outcome import Outcome, shifted_mean
 from benchmarks.points import point_faults
-from benchmarks.reference import Reference
+from benchmarks.reference import Published, Reference, published_in
 from benchmarks.workers import Worker
 from interval import Interval
 
@@ -108,6 +108,32 @@ def test_the_check_of_a_point(x, fault):
     result = replace(result, x=np.array(x, dtype=float), x_box=tuple(map(Interval, x)), _optimum=Interval(0))
     faults = list(point_faults(problem._statement, result))
     assert [fault in text for text in faults] == [True] if fault else not faults
+
+
+@pytest.mark.parametrize(
+    ("x", "radius", "is_fault"),
+    [(0.75, 0, False), (0.75 - 1e-15, 0, True), (0.75 - 1e-15, 2e-15, False), (0.75 - 1e-13, 2e-15, True)],
+)
+def test_a_point_is_checked_against_the_widened_range(x, radius, is_fault):
+    problem = bnb.Problem(sum, [(0, 2)], constraints=[lambda x: x[0] >= 1])
+    result = replace(bnb.solve(problem, feas_tol=0.25), x=np.array([x]), x_box=(Interval(x - radius, x + radius),))
+    assert any("violated" in fault for fault in point_faults(problem._statement, result)) == is_fault
+
+
+def test_a_best_known_value_binds_only_with_a_tolerance():
+    known = Published(100.0, 1e-4, 2, has_constraints=True)
+    for lower, upper, maximize in (100.1, inf, False), (0, 99.9, False), (-99.9, inf, True), (-inf, -100.1, True):
+        outcome = Outcome("limit", 0, lower, upper, maximize=maximize)
+        assert known.doubt(outcome) and known.checked(outcome, 1e-8).faults and not known.checked(outcome, 0).faults
+    assert not known.doubt(Outcome("limit", 0, -100.001, -100.001, maximize=True))
+
+
+def test_a_box_qp_is_maximized(tmp_path):
+    (path := tmp_path / "small.in").write_text("2\n1 -1\n-4 3\n3 2\n")
+    (tmp_path / "reference.csv").write_text("model,maximum\nsmall,2.0e+00\n")
+    outcome, known = ours.solve(path, max_boxes=10_000), published_in(tmp_path)["small"]
+    assert outcome.status == "optimal" and not known.checked(outcome, 0).faults
+    assert replace(known, value=2.1).checked(outcome, 0).faults
 
 
 def test_scip_gets_the_same_problem(tmp_path):
