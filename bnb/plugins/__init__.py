@@ -44,6 +44,7 @@ PLUGINS.update(
             "descent": "bnb.plugins.incumbents.descent:descent",
             "repair": "bnb.plugins.incumbents.repair:repair",
             "sqp": "bnb.plugins.incumbents.sqp:sqp",
+            "interior": "bnb.plugins.incumbents.interior:interior",
             **{name: f"bnb.plugins.local.plugin:{name}" for name in NAMES},
         },
         "ordering": {

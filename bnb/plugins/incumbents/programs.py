@@ -1,0 +1,100 @@
+"""Linear and mixed-integer programs for suggestions, by HiGHS, within limits on work and time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bnb.search.credits import CALL
+from bnb.system.highs import new_solver, on_own_thread
+from interval.loading import heavy
+from interval.numbers.shapes import Bools, Floats, Ints
+
+_WATCHED = 10_000  # entries: a smaller linear program ends too soon to be worth a question at each pivot
+
+
+class Program(NamedTuple):
+    """Minimize costs · x over `lo..hi`, with A·x in `least..most`. A has `entries` at `rows` and `columns`."""
+
+    costs: Floats
+    lo: Floats
+    hi: Floats
+    rows: Ints
+    columns: Ints
+    entries: Floats
+    least: Floats
+    most: Floats
+
+    def elastic(self, price: float, which: Ints) -> Program:
+        """Those rows may be violated at a price, through further columns."""
+        rises, falls = which[self.least[which] > -np.inf], which[self.most[which] < np.inf]
+        count = len(rises) + len(falls)
+        return self._replace(
+            costs=np.concatenate([self.costs, np.full(count, price)]),
+            lo=np.concatenate([self.lo, np.zeros(count)]),
+            hi=np.concatenate([self.hi, np.full(count, np.inf)]),
+            rows=np.concatenate([self.rows, rises, falls]),
+            columns=np.concatenate([self.columns, len(self.costs) + np.arange(count)]),
+            entries=np.concatenate([self.entries, np.ones(len(rises)), -np.ones(len(falls))]),
+        )
+
+
+class Simplex:
+    """Solves programs one after another, each from the last basis if it has the same shape."""
+
+    def __init__(self, must_stop: Callable[[], bool], meter: list[float]) -> None:
+        self._must_stop, self._meter, self._shape = must_stop, meter, (0, 0)
+        self._highs = new_solver(presolve="off", primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
+        self._is_watched = False
+        meter[0] += 10 * CALL
+
+    def minimizer(self, program: Program) -> Floats | None:
+        highs, shape = self._highs, (len(program.least), len(program.costs))
+        if self._must_stop():
+            return None
+        basis = highs.getBasis() if shape == self._shape else None
+        self._shape = 0, 0
+        try:
+            if not _load(highs, program, np.zeros(shape[1], dtype=bool)):
+                return None
+            if basis is not None:
+                highs.setBasis(basis)
+            if len(program.rows) > _WATCHED and not self._is_watched:
+                highs.cbSimplexInterrupt.subscribe(_interrupter(self._must_stop))
+                self._is_watched = True
+            highs.setOptionValue("simplex_iteration_limit", 100 + 5 * sum(shape))
+            on_own_thread(highs.run)
+            pivots = max(0, highs.getInfo().simplex_iteration_count)
+            self._meter[0] += 25 * CALL + (3000 + 30 * pivots) * sum(shape) + (300 + 5 * pivots) * len(program.rows)
+            if highs.getModelStatus() != heavy("highspy").HighsModelStatus.kOptimal:
+                return None
+            self._shape = shape
+            return _solution(highs, program)
+        except Exception:  # only a suggestion is lost
+            return None
+
+
+def _interrupter(must_stop: Callable[[], bool]) -> Callable[[Any], None]:
+    return lambda event: event.interrupt(must_stop())
+
+
+def _load(highs: Any, program: Program, integer: Bools) -> bool:
+    if not (np.isfinite(program.entries).all() and np.isfinite(program.costs).all()):
+        return False
+    order, size = program.rows.argsort(kind="stable"), len(program.costs)
+    starts = program.rows[order].searchsorted(np.arange(len(program.least) + 1))
+    by_rows, minimize = 2, 1
+    status = highs.passModel(
+        *(size, len(program.least), len(order), by_rows, minimize, 0.0),
+        *(program.costs, program.lo, program.hi, program.least, program.most),
+        *(starts.astype(np.int32), program.columns[order].astype(np.int32), program.entries[order]),
+        integer.astype(np.int32),
+    )
+    return bool(status != heavy("highspy").HighsStatus.kError)
+
+
+def _solution(highs: Any, program: Program) -> Floats | None:
+    x = np.array(highs.getSolution().col_value, dtype=float)
+    return np.clip(x, program.lo, program.hi) if x.shape == program.costs.shape and np.isfinite(x).all() else None
