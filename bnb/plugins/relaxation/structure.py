@@ -34,7 +34,7 @@ class Structure:
 
 
 def structure(model: Model) -> Structure:
-    graph, found = model.graph, Columns(model)
+    graph, found = model.graph, model.derived(Columns)
     order = _bottom_up(found)
     columns = [*(graph.variable(index) for index in range(model.size)), *order]
     forms = [*(Form(column, {column: graph.one}, graph.zero) for column in columns), *found.functions]
@@ -51,7 +51,7 @@ def structure(model: Model) -> Structure:
     for column in order:
         name, args = graph.nodes[column][0], found.arguments[column]
         if len(args) == 1:
-            kind = ABSOLUTE if name == "abs" else BROKEN_AT_ZERO if _is_broken_at_zero(name) else CURVE
+            kind = ABSOLUTE if name == "abs" else BROKEN_AT_ZERO if is_broken_at_zero(name) else CURVE
             nodes.append((kind, place[args[0]], len(outputs) // 3))
             outputs += _curve(curves, len(outputs) // 3, graph, column, args[0])
         else:
@@ -76,7 +76,7 @@ def structure(model: Model) -> Structure:
     )
 
 
-def _is_broken_at_zero(name: str) -> bool:
+def is_broken_at_zero(name: str) -> bool:
     """Whether it is defined and continuous at every point of a half-line from zero, if at any, but perhaps at zero."""
     return name in ("pow", "div", "pown") or OPERATIONS[name].domain == ((">", 0),)
 

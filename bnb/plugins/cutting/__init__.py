@@ -1,0 +1,1 @@
+"""One sparse linear relaxation that lives through a whole tree: its rows, its solver and its cuts."""

@@ -1,0 +1,105 @@
+"""The primal simplex method, which moves from one feasible vertex to where a column is least or greatest."""
+
+from __future__ import annotations
+
+from math import inf
+
+from bnb.plugins.cutting.factors import Factors, to_step
+from bnb.plugins.cutting.rows import Rows, activity
+from bnb.plugins.cutting.simplex import (
+    ACTIVE,
+    CUT_OFF,
+    FEASIBLE,
+    INFEASIBLE,
+    NARROW,
+    SOLVED,
+    UNFINISHED,
+    WORK,
+    Simplex,
+    exchange,
+    find_shares,
+    measure,
+    refactorize,
+    refine_duals,
+    set_costs,
+)
+from interval.kernels.compiler.kernel import Kernel
+from interval.kernels.compiler.translation import helper
+from interval.numbers.shapes import Floats, Ints
+
+UNBOUNDED = INFEASIBLE  # as the dual program is
+
+
+@Kernel
+def list_rows(lp: Simplex, rows: Rows) -> int:
+    """Watch the objective and every other row that has a side. Returns how many."""
+    count = 0
+    for row in range(len(lp.point), rows.count[0]):
+        if rows.sides[row, 0] > -inf or rows.sides[row, 1] < inf:
+            measure(lp, rows, row)
+            lp.watched[count], lp.activities[row], count = row, activity(rows, row, lp.point), count + 1
+    return count
+
+
+@helper
+def _blocking(lp: Simplex, rows: Rows, listed: Ints, rates: Floats, released: int) -> tuple[int, float]:
+    """The row that ends the step, or −1, and the step's length. Near ties go to the steepest."""
+    size, chosen, nearest, length = len(lp.point), -1, inf, 0.0
+    scale = 0.0
+    for j in range(size):
+        scale = max(scale, abs(lp.step[j]) / lp.units[j])
+    for k in range(size + len(listed)):
+        row = k if k < size else listed[k - size]
+        rate = rates[row] = lp.step[k] if k < size else activity(rows, row, lp.step)
+        if abs(rate) > 1e-8 * scale * lp.norms[row] and (lp.states[row] != ACTIVE or row == released):
+            value = lp.point[k] if k < size else lp.activities[row]
+            gap = max(rows.sides[row, 1] - value if rate > 0 else value - rows.sides[row, 0], 0.0)
+            if gap + FEASIBLE * lp.norms[row] < nearest * abs(rate):
+                chosen, nearest, length = row, (gap + FEASIBLE * lp.norms[row]) / abs(rate), gap / abs(rate)
+    lp.report[WORK] += 15 * (size + len(listed)) + 3 * rows.starts[rows.count[0]]
+    return chosen, length
+
+
+@Kernel
+def primal_simplex(
+    lp: Simplex, factors: Factors, rows: Rows, watching: int, column: int, sense: float, enough: float, pivots: int
+) -> int:
+    """Minimize sense · column over the rows of `list_rows`. CUT_OFF if that falls to `enough`."""
+    size, unit, listed, rates = len(lp.point), lp.units[column], lp.watched[:watching], lp.weights
+    set_costs(lp, rows, column, sense, 1e-7 * unit / size)
+    for place in range(size):
+        lp.duals[place] = 0.0
+    refine_duals(lp, factors, rows)
+    for _ in range(pivots):
+        if sense * lp.point[column] <= enough:
+            return CUT_OFF
+        leaving, steepest = -1, 1e-9 * unit / size
+        for place in range(size):
+            row = lp.active[place]
+            slope = lp.duals[place] * (2.0 * lp.is_upper[row] - 1.0) * lp.norms[row]
+            # Leaving a row whose sides nearly coincide gains nothing; the safe bound takes its other side.
+            if slope > steepest and rows.sides[row, 1] - rows.sides[row, 0] > NARROW * lp.norms[row]:
+                leaving, steepest = place, slope
+            lp.step[place] = 0.0
+        if leaving < 0:
+            refine_duals(lp, factors, rows)
+            return SOLVED
+        released = lp.active[leaving]
+        lp.step[leaving] = 1.0 - 2.0 * lp.is_upper[released]
+        to_step(factors, lp.step)
+        row, length = _blocking(lp, rows, listed, rates, released)
+        if row < 0:
+            return UNBOUNDED
+        for j in range(size):
+            lp.point[j] += length * lp.step[j]
+        for other in listed:
+            lp.activities[other] += length * rates[other]
+        if row == released:
+            lp.is_upper[row] = rates[row] > 0
+            continue
+        support = lp.support[: find_shares(lp, factors, rows, row)]
+        if lp.shares[leaving] == 0.0:
+            break
+        if not exchange(lp, factors, rows, row, rates[row] > 0, leaving, support):
+            refactorize(lp, factors, rows)
+    return UNFINISHED

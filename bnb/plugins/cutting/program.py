@@ -1,0 +1,208 @@
+"""The relaxation as one object, whose bounds are moved from box to box."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from bnb.plugins.cutting.envelopes import add_tangents, follow_bounds, new_envelopes
+from bnb.plugins.cutting.factors import new_factors
+from bnb.plugins.cutting.lifting import END, Lifting
+from bnb.plugins.cutting.propagation import network, propagate
+from bnb.plugins.cutting.rows import Rows, joined, narrow_by_reduced_costs, safe_bound
+from bnb.plugins.cutting.simplex import (
+    CUT_OFF,
+    ENTERING,
+    EXCESS,
+    INFEASIBLE,
+    SOLVED,
+    UNFINISHED,
+    VALUE,
+    WORK,
+    dual_simplex,
+    new_simplex,
+)
+from bnb.search.credits import CALL
+from interval.lanes.vectors import WIDTH
+from interval.numbers.shapes import Bools, Floats, Ints, Matrix
+
+_NO_TANGENTS = np.zeros((0, 2))
+_WORK_PER_CALL = 1e8  # between two looks at the time limit
+_MOST_NUDGE = 1e6
+
+
+class Basis(NamedTuple):
+    active: Ints
+    is_upper: Bools
+    touching: Matrix  # where each active tangent touches, and on which side
+
+
+class Program:
+    """Its rows are the columns' bounds, the objective, the linear rows, the nodes' envelopes, and a pool of cuts.
+
+    The points of interest are the feasible ones within `bounds` at which the objective's row is at most `limit`. Every
+    linear row and cut holds for those within `root`, which only ever narrows. After `examine`, `bound` is a lower bound
+    of the objective's row on them, +∞ if there is none, and `value` is what the linear program claims.
+    """
+
+    def __init__(self, lifting: Lifting, linear: Rows, root: Matrix) -> None:
+        """`linear` begins with the objective."""
+        self.lifting, self.linear, self.root = lifting, linear, root
+        self.size = size = lifting.size
+        self.must_stop: Callable[[], bool] = bool
+        self.resolution = 1e-8  # of the objective: finer differences are of no interest
+        self.bound = self.value = -inf
+        self.status, self._work = UNFINISHED, 0.0
+
+        self._lanes = np.zeros((3 * lifting.nodes.shapes[:, END].max(initial=0), WIDTH))
+        room, entries = 500 + 4 * size, 20_000 + 40 * size
+        first = size + int(linear.count[0])
+        self.envelopes, slots = new_envelopes(lifting.nodes, first, room, root, lifting.integer, self._lanes)
+        units = Rows(np.array([size]), np.arange(size + 1), np.arange(size), np.ones(size), np.zeros(size), root)
+        self.rows = joined([units, linear, slots], room, entries)
+        self.first_cut, self.bounds = int(self.rows.count[0]), self.rows.sides[:size]
+        self.network = network(linear, lifting.nodes, lifting.integer)
+        self.lp, self.factors = new_simplex(size, len(self.rows.sides)), new_factors(size, len(self.rows.values))
+        self.point, self.reduced = self.lp.point, np.zeros((size, 2))
+        self._touching = _NO_TANGENTS
+
+    @property
+    def work(self) -> float:
+        return self._work + self.lp.report[WORK] + self.network.work[0]
+
+    @property
+    def limit(self) -> float:
+        return self.rows.sides[self.size, 1]
+
+    @limit.setter
+    def limit(self, lower: float) -> None:
+        self.rows.sides[self.size, 1] = self.linear.sides[0, 1] = lower
+
+    def basis(self) -> Basis:
+        active = self.lp.active.copy()
+        return Basis(active, self.lp.is_upper[active], self.envelopes.tangents[active, :2])
+
+    def move(self, bounds: Matrix, basis: Basis | None = None) -> None:
+        """To bounds that have been propagated. Narrow `self.bounds` afterwards, if need be."""
+        self.network.settled[:] = bounds
+        np.maximum(bounds[:, 0], self.root[:, 0], out=self.bounds[:, 0])
+        np.minimum(bounds[:, 1], self.root[:, 1], out=self.bounds[:, 1])
+        if basis:
+            self.lp.active[:], self.lp.is_upper[basis.active], self._touching = basis
+        self._work += CALL + 20 * self.size
+
+    def propagate(self) -> bool:
+        """False if no point of interest is left."""
+        self._work += CALL / 2 + 10 * self.size
+        return propagate(self.network, self.linear, self.lifting.nodes, self._lanes, self.bounds)
+
+    def examine(self, rounds: int, pivots: int = 0) -> None:
+        """Propagate, solve with up to so many rounds of tangents, and narrow the bounds by the reduced costs."""
+        self.bound = self.value = inf
+        if self.propagate():
+            self._work += follow_bounds(self.envelopes, self.lifting.nodes, self.rows, self.lp.active, self._touching)
+            self._touching, self.bound = _NO_TANGENTS, -inf
+            self.solve(rounds, pivots, is_warm=False)
+
+    def solve(self, rounds: int, pivots: int = 0, is_warm: bool = True) -> None:
+        """Go on after rows were added. It is warm unless a bound has moved."""
+        idle, before = 0, -inf
+        for turn in range(rounds + 1):
+            self._run(is_warm or turn > 0, pivots)
+            if self.status != SOLVED:
+                break
+            gap = min(self.limit - self.value, 1e8 * self.resolution)
+            idle, before = (idle + 1 if self.value - before < 0.03 * gap else 0), self.value
+            if not self.add_tangents(self.point) or idle >= 2 + rounds // 8:
+                break
+        if self.bound < inf:
+            self._conclude()
+
+    def add_tangents(self, point: Floats, least: float = 1e-9) -> int:
+        self._work += CALL / 2 + 200 * len(self.envelopes.errors)
+        count = add_tangents(self.envelopes, self.lifting.nodes, self.rows, point, self.lp.states, least)
+        self._work += 1500 * count
+        return count
+
+    def add_cuts(self, cuts: Rows) -> int:
+        """As many as there is room for. They must hold for the points of interest within `root`."""
+        rows, first = self.rows, int(self.rows.count[0])
+        start = rows.starts[first]
+        fitting = np.searchsorted(cuts.starts[: cuts.count[0] + 1], len(rows.values) - start, side="right") - 1
+        count = int(min(fitting, len(rows.sides) - first))
+        end = cuts.starts[count]
+        for own, new in zip(rows[2:5], cuts[2:5], strict=True):
+            own[start : start + end] = new[:end]
+        rows.starts[first : first + count + 1] = start + cuts.starts[: count + 1]
+        rows.sides[first : first + count], self.lp.states[first : first + count] = cuts.sides[:count], 0
+        rows.count[0] += count
+        return count
+
+    def safe_bound(self, target: int, sense: float, bounds: Matrix | None = None) -> float:
+        """Of sense times a row, by the present multipliers."""
+        self._work += CALL / 2 + 60 * self.size
+        bounds = self.bounds if bounds is None else bounds
+        return safe_bound(self.rows, bounds, target, sense, self.lp.active, self.lp.duals, self.reduced)
+
+    def _run(self, is_warm: bool, pivots: int) -> None:
+        left, cutoff = pivots or 200 + 20 * self.size, self.limit + 4 * self.resolution
+        while True:
+            chunk = min(left, int(_WORK_PER_CALL // (100 * self.size)) + 10)
+            self.status = dual_simplex(self.lp, self.factors, self.rows, is_warm, cutoff, self.resolution, chunk)
+            self.value, is_warm, self._work = self.lp.report[VALUE], True, self._work + CALL
+            if self.status == INFEASIBLE and self._is_refuted():
+                self.bound = self.value = inf
+            elif self.status == CUT_OFF:
+                if self.safe_bound(self.size, 1.0) > self.limit:
+                    self.bound = self.value = inf
+                else:
+                    cutoff = inf
+                    continue
+            elif self.status == UNFINISHED and (left := left - chunk) > 0 and not self.must_stop():
+                continue
+            return
+
+    def _is_refuted(self) -> bool:
+        """With no costs, a positive bound says 0 > 0."""
+        lp = self.lp
+        entering = int(lp.report[ENTERING])
+        sign = -1.0 if lp.is_upper[entering] else 1.0
+        which, ray = np.append(lp.active, entering), np.append(-sign * lp.shares, sign)
+        self._work += CALL + 60 * self.size
+        if safe_bound(self.rows, self.bounds, 0, 0.0, which, ray, self.reduced) > 0:
+            return True
+        # Rounding spoils the ray on a column with no bound. The multipliers keep a margin there, so go along it from them.
+        length = 2 * (self.limit - self.value + 10 * self.resolution) / max(lp.report[EXCESS], 1e-300)
+        weights = np.append(lp.duals, 0.0) + length * ray
+        return (
+            length < inf
+            and safe_bound(self.rows, self.bounds, self.size, 1.0, which, weights, self.reduced) > self.limit
+        )
+
+    def _conclude(self) -> None:
+        bound = self.safe_bound(self.size, 1.0)
+        for _ in range(3):
+            if bound > -inf or self.status != SOLVED or not self._nudge():
+                break
+            self._run(False, 0)
+            bound = inf if self.bound == inf else self.safe_bound(self.size, 1.0)
+        self.bound = inf if bound > self.limit else max(self.bound, bound)
+        self.narrowed = narrow_by_reduced_costs(self.bounds, self.lifting.integer, self.reduced, bound, self.limit)
+
+    def leaks(self) -> Matrix:
+        """By column and side: how far the last reduced costs may point towards a bound that is infinite."""
+        return np.where(np.isinf(self.bounds), np.maximum(self.reduced[:, ::-1] * [1, -1], 0.0), 0.0)
+
+    def _nudge(self) -> bool:
+        """Change the perturbation of the columns that spoil the bound. False if that cannot help."""
+        nudges, spoilt = self.lp.nudges, self.leaks().any(axis=1)
+        has_strayed = np.isinf(self.bounds).any(axis=1) & (np.abs(self.point) > 1e4 * self.lp.units) & (nudges > 0)
+        if has_strayed.any():  # they cost nothing, so the least push sends them as far as they can go
+            nudges[has_strayed] = 0.0
+            return True
+        spoilt &= (nudges > 0) & (nudges < _MOST_NUDGE) & np.isfinite(self.bounds).any(axis=1)
+        nudges[spoilt] *= 30
+        return bool(spoilt.any())

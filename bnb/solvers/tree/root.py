@@ -1,0 +1,57 @@
+"""What is done once for the whole tree: presolve, rounds of cuts, and tightening."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+
+from bnb.plugins.contractors.propagation import propagated_slots
+from bnb.plugins.cutting.lifting import lifting
+from bnb.plugins.cutting.program import Program
+from bnb.plugins.cutting.rows import Rows, joined
+from bnb.plugins.cutting.simplex import SOLVED
+from bnb.problem.model import Model
+from interval.numbers.shapes import Matrix
+
+Separator = Callable[[], Rows | None]
+
+
+def first_program(model: Model) -> Program | None:
+    """None if no point is feasible."""
+    lifted = model.derived(lifting)
+    bounds = by_graph(model, model.lo, model.hi, inf)
+    if bounds is None:
+        return None
+    return Program(lifted, joined([lifted.rows]), bounds)
+
+
+def by_graph(model: Model, lo: np.ndarray, hi: np.ndarray, cutoff: float) -> Matrix | None:
+    """The columns' bounds by propagation through the graph, which knows every spelling and rounds tightly."""
+    lifted = model.derived(lifting)
+    slots = np.array([lifted.tape.slots[column] for column in lifted.columns])
+    bounds = propagated_slots(model, lifted.tape, slots, lo[:, None].copy(), hi[:, None].copy(), cutoff, 20)[
+        :, :, 0
+    ].T.copy()
+    whole = lifted.integer
+    bounds[whole] = np.column_stack([np.ceil(bounds[whole, 0]), np.floor(bounds[whole, 1])])
+    return bounds if (bounds[:, 0] <= bounds[:, 1]).all() else None
+
+
+def separators(model: Model, program: Program) -> list[Separator]:
+    """Each gives cuts that the program's point violates, and that hold within its `root`."""
+    return []
+
+
+def cut(program: Program, sources: list[Separator], rounds: int) -> None:
+    """Rounds of cuts on an examined program, while they raise its bound."""
+    first, idle = program.value, 0
+    for _ in range(rounds):
+        if program.bound == inf or program.status != SOLVED or program.must_stop() or idle >= 3:
+            break
+        before = program.value
+        if not sum(program.add_cuts(cuts) for source in sources if (cuts := source())):
+            break
+        program.solve(4, is_warm=False)
+        idle = idle + 1 if program.value - before <= 0.01 * (before - first) + program.resolution else 0
