@@ -73,6 +73,9 @@ class Program:
     def work(self) -> float:
         return self._work + self.lp.report[WORK] + self.network.work[0]
 
+    def spend(self, work: float) -> None:
+        self._work += work
+
     @property
     def limit(self) -> float:
         return self.rows.sides[self.size, 1]
