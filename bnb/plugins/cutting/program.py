@@ -68,6 +68,7 @@ class Program:
         self.lp, self.factors = new_simplex(size, len(self.rows.sides)), new_factors(size, len(self.rows.values))
         self.point, self.reduced = self.lp.point, np.zeros((size, 2))
         self._touching = _NO_TANGENTS
+        self.refiners: list[Callable[[Floats, float], int]] = []  # each does for its own rows what `add_tangents` does
 
     @property
     def work(self) -> float:
@@ -128,7 +129,7 @@ class Program:
         self._work += CALL / 2 + 200 * len(self.envelopes.errors)
         count = add_tangents(self.envelopes, self.lifting.nodes, self.rows, point, self.lp.states, least)
         self._work += 1500 * count
-        return count
+        return count + sum(refine(point, least) for refine in self.refiners)
 
     def add_cuts(self, cuts: Rows) -> int:
         """As many as there is room for. They must hold for the points of interest within `root`."""
