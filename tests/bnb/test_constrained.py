@@ -11,7 +11,7 @@ import bnb
 from benchmarks.functions import HOCK_SCHITTKOWSKI, Case, keane
 from benchmarks.points import point_faults
 from bnb.problem.model import Model
-from bnb.search.feasibility.exact import settled_constraints
+from bnb.search.feasibility.exact import reduced
 from bnb.search.feasibility.proof import best_proved
 from interval import Interval
 from tests.bnb.planted import ORACLE_ERROR, planted
@@ -140,9 +140,13 @@ def test_the_proof_moves_no_integer():
 
 def test_only_what_follows_from_the_other_equalities_is_settled():
     model = model_of(CUBE, lambda x: [x[0] + x[1] <= 1, x[0] + x[1] * x[2] == 1, 2 * x[0] + 2 * x[1] == 2])
-    assert settled_constraints(model, {}).tolist() == [True, False, False]
-    assert settled_constraints(model, {2: Fraction(1)}).tolist() == [True, False, True]
-    assert settled_constraints(model, {0: Fraction(0), 2: Fraction(2)}) is None
+
+    def reduction(fixed):
+        return reduced(model, fixed, range(3), {1: 0.0, 2: 0.0}, {})
+
+    assert reduction({}).settled == [0] and reduction({}).open.keys() == {1, 2}
+    assert 0 in reduction({2: Fraction(1)}).settled and len(reduction({2: Fraction(1)}).open) == 1
+    assert reduction({0: Fraction(0), 2: Fraction(2)}) is None
 
 
 UNPROVABLE = {

@@ -1,80 +1,164 @@
-"""Proves that a feasible point exists near one that meets its constraints only up to rounding."""
+"""Proves that a feasible point exists near one that nearly meets its constraints."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 import numpy as np
 
-from bnb.problem.model import Model, constraint_jacobian, values_tape
-from bnb.search.feasibility.exact import pinned_variables, settled_constraints
-from interval import IntervalArray, linalg
+from bnb.problem.model import Model, values_tape
+from bnb.search.feasibility.exact import Reduction, reduced
+from bnb.search.feasibility.inward import SPARE
+from bnb.search.feasibility.linearization import Block, Box, Linearization, is_met
+from bnb.search.feasibility.newton import enclose_zero
+from bnb.search.feasibility.projection import MARGIN, centred, projected
 from interval.kernels.evaluation import Enclosures, evaluate
 from interval.numbers.rounding import enclose_ratio
 from interval.numbers.shapes import Bools, Floats, Ints, Matrix
-from interval.numbers.table import NOT_CONTINUOUS, UNDEFINED
+from interval.numbers.table import UNDEFINED
 
-Box = tuple[Floats, Floats]
-
-_MOST_ENTRIES = 250_000  # of the dense Jacobian
-_NEGLIGIBLE = 1e-11  # a violation, relative to the size of the constraint's terms
-_SNAPS = (1e-10, 1e-7, 0.0)  # how near to a bound or to zero a variable is taken to lie on it
+_REPAIRABLE = 3e-6  # a violation, relative to the size of the constraint's terms
+_SNAPS = (
+    1e-10,
+    1e-7,
+    0.0,
+    1e-5,
+)  # how near to a bound or to zero a variable is taken to lie on it, if a first try fails
+_FIRST_SNAP = 1e-9
 _SIMPLE_DENOMINATOR = 10**5
-_DEPENDENT = 1e-10  # the distance of a unit normal from the span of the others
+_DEPENDENT = 1e-10  # the distance of a unit column from the span of the others
 
 
-def is_nearly_feasible(model: Model, x: Floats) -> bool:
-    if len(model.constraints) * model.size > _MOST_ENTRIES:
-        return False
-    values, slopes_lo, _ = _linearize(model, x, x)
-    violations = np.maximum(values.lo - model.constraint_hi, model.constraint_lo - values.hi)
-    return bool((violations <= _negligible(slopes_lo, x)).all())
+def feasible_box(model: Model, start: Box, is_worth_it: Callable[[Box], bool]) -> Box | None:
+    """A box in the domain that holds a feasible point, near a point from `into_domain`.
 
-
-def _negligible(slopes: Matrix, x: Floats) -> Floats:
-    return _NEGLIGIBLE * np.where(np.isfinite(slopes), np.abs(slopes), 0.0) @ (np.abs(x) + 1e-3) + 1e-20
-
-
-def feasible_boxes(model: Model, lo: Floats, hi: Floats) -> Iterator[Box]:
-    """Boxes in the domain that each hold a feasible point, near a point `lo..hi` from `into_domain`."""
-    tried: dict[bytes, tuple[Box, Bools]] = {}
-    for snap in _SNAPS:
-        x, is_fixed = _snapped(model, lo, hi, snap)
-        if is_fixed.tobytes() in tried:
-            continue
-        start = x, np.where(lo < hi, hi, x)
-        tried[is_fixed.tobytes()] = start, is_fixed
-        if box := _by_newton(model, start, ~is_fixed, np.zeros(len(model.constraints), dtype=bool), model.allowed):
-            yield box
-        if box := _by_elimination(model, start, is_fixed, {}, model.allowed):
-            yield box
-    if box := _at_simple_fractions(model, lo, hi):
-        yield box
-    for start, is_fixed in tried.values():
-        if box := _without_interior(model, start, is_fixed):
-            yield box
-
-
-def _without_interior(model: Model, start: Box, is_fixed: Bools) -> Box | None:
-    """Where the active constraints and bounds depend on one another, they may leave no room: hold them all exactly."""
-    values, slopes, _ = _linearize(model, *start)
-    reach, (least, most) = _negligible(slopes, start[0]), model.allowed
-    at_least, at_most = (values.lo - reach <= least) & (least > -np.inf), (values.hi + reach >= most) & (most < np.inf)
-    normals = np.where(np.abs(slopes) < 1e100, slopes, 0.0)[at_least | at_most][:, ~is_fixed]
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300
-    if len(independent_columns(normals.T, _DEPENDENT)) == len(normals):
+    `is_worth_it` is asked about each point that meets the constraints up to rounding, before the work of a proof.
+    """
+    at = Linearization(model, *start)
+    if not (at.violations(model.allowed) <= _REPAIRABLE * (1 + at.spread(np.abs(start[0])))).all():
         return None
-    # Each range shrinks to one of its own ends, so whatever meets these limits meets the true ones.
-    held = np.where(at_least, least, np.where(at_most, most, model.allowed))
-    singletons = np.flatnonzero((held[0] == held[1]) & (np.count_nonzero(slopes, axis=1) == 1)).tolist()
-    exact = _exact_bounds(model, start, is_fixed) | pinned_variables(model, {k: held[0, k] for k in singletons})
-    box = (
-        _by_elimination(model, start, is_fixed | np.isin(range(model.size), list(exact)), exact, held)
-        if exact
-        else None
-    )
-    return box or (_by_elimination(model, start, is_fixed, {}, held) if (held != model.allowed).any() else None)
+    # Where a range is too narrow for floats to hit, the inequalities must hold on a box.
+    spare = SPARE if (model.constraint_hi - model.constraint_lo <= 2 * at.noise).any() else 1.0
+    is_near = False
+    for snapped, is_free in _starts(model, start):
+        box, at = projected(model, snapped, is_free, model.allowed, spare)
+        if at.is_nearly_within(model.allowed):
+            if not is_worth_it(box):
+                break
+            is_near = True
+            if proved := _by_newton(model, box, is_free, model.allowed, np.zeros(len(at.middles), dtype=bool)):
+                return proved
+            if proved := _by_elimination(model, box, is_free, at):
+                return proved
+    return _at_simple_fractions(model, *start) if is_near else None
+
+
+def _starts(model: Model, start: Box) -> Iterator[tuple[Box, Bools]]:
+    """Points with the variables that may move: on the nearest bounds, as far from them as can be, and in between."""
+    is_free = ~model.integer & (model.inner_lo < model.inner_hi)
+    yield (first := _snapped(model, start, is_free, _FIRST_SNAP, to_zero=False))
+    if is_free.any() and (inner := centred(model, start, is_free)):
+        yield _snapped(model, inner, is_free, 0.1 * MARGIN)
+        yield _snapped(model, inner, is_free, _FIRST_SNAP)
+    tried = {first[1].tobytes()}
+    for snap in _SNAPS:
+        if (other := _snapped(model, start, is_free, snap))[1].tobytes() not in tried:
+            tried.add(other[1].tobytes())
+            yield other
+
+
+def _snapped(model: Model, start: Box, is_free: Bools, snap: float, to_zero: bool = True) -> tuple[Box, Bools]:
+    """Bounds and zeros are where complementarity holds exactly, and where a box would leave the domain."""
+    (lo, hi), reach = start, snap * (1 + np.abs(start[0]))
+    zeros = [np.clip(0.0, model.inner_lo, model.inner_hi)] if to_zero else []
+    for level in (*zeros, model.inner_lo, model.inner_hi):
+        near = is_free & (np.abs(lo - level) <= reach)
+        lo, hi, is_free = np.where(near, level, lo), np.where(near, level, hi), is_free & ~near
+    return (lo, hi), is_free
+
+
+def _by_newton(model: Model, start: Box, is_free: Bools, allowed: Matrix, settled: Bools) -> Box | None:
+    """A box with a point at which the constraints that are not `settled` lie within `allowed`.
+
+    Those that intervals cannot show to do so are solved as equalities, for a level within their range.
+    """
+    box, is_open, (least, most) = start, np.zeros(len(settled), dtype=bool), allowed
+    for _ in range(4):
+        values = _values(model, box)
+        if (values.troubles & UNDEFINED).any():
+            return None
+        is_unmet = ~(settled | is_open | is_met(allowed, values[1:]))
+        if not is_unmet.any():
+            return box
+        if not is_open.any():
+            levels = np.minimum(np.maximum(0.5 * values.lo[1:] + 0.5 * values.hi[1:], least), most)
+            # An equality that holds exactly on a box around the point, as x·y = 0 does with x = 0, needs no solving.
+            reach = np.where(is_free, 1e-9 * (np.abs(box[0]) + 1e-3), 0.0)
+            around = _values(model, (box[0] - reach, box[1] + reach))[1:]
+            is_unmet |= (least == most) & ~settled & ~is_met(allowed, around)
+        is_open |= is_unmet
+        if not np.isfinite(levels[is_open]).all() or not (zero := enclose_zero(model, start, is_free, is_open, levels)):
+            return None
+        if not ((model.inner_lo <= zero[0]) & (zero[1] <= model.inner_hi))[is_free].all():
+            return None
+        box = zero
+    return None
+
+
+def _by_elimination(model: Model, start: Box, is_free: Bools, at: Linearization) -> Box | None:
+    """Active constraints that depend on one another may leave no room: hold them exactly, and drop what follows."""
+    (least, most), (lo, hi), reach = model.allowed, start, at.negligible
+    is_narrow = most - least <= SPARE * at.noise
+    at_least, at_most = at.middles - reach <= least, at.middles + reach >= most
+    middles = np.where(least == most, least, np.clip(0.5 * least + 0.5 * most, least, most))
+    levels = np.where(is_narrow, middles, np.where(at.middles - least < most - at.middles, least, most))
+    is_active = (is_narrow | at_least | at_most) & np.isfinite(levels)
+    equalities = {k: float(levels[k]) for k in np.flatnonzero(is_active & is_narrow).tolist()}
+    active = {k: float(levels[k]) for k in np.flatnonzero(is_active & ~is_narrow).tolist()}
+    fixed = {i: Fraction(lo[i]) for i in np.flatnonzero(~is_free & (lo == hi)).tolist()}
+    fixed |= _exact_bounds(model, start, ~is_free)
+    constraints = np.flatnonzero(is_active).tolist()
+    if not (reduction := reduced(model, fixed, constraints, equalities, active)):
+        return None
+    if box := _completed(model, start, is_free, reduction):
+        return box
+    # Nonlinear constraints may depend on one another too. With enough of their variables fixed, they are linear.
+    if chosen := _superbasic(at, lo, is_free, is_active, reduction):
+        fixed = reduction.fixed | {i: Fraction(lo[i]) for i in chosen}
+        if (linear := reduced(model, fixed, constraints, equalities, active)) and (
+            box := _completed(model, start, is_free, linear)
+        ):
+            return box
+    if active.keys() - reduction.open.keys() - set(reduction.settled):
+        reduction = reduced(model, reduction.fixed, constraints, equalities, active, only_linear=False)
+        return reduction and _completed(model, start, is_free, reduction)
+    return None
+
+
+def _completed(model: Model, start: Box, is_free: Bools, reduction: Reduction) -> Box | None:
+    """Newton's zero exists for each value in the side of a fixed variable, so for the exact one too."""
+    lo, hi, is_free, allowed = start[0].copy(), start[1].copy(), is_free.copy(), model.allowed.copy()
+    for i, value in reduction.fixed.items():
+        if is_free[i] or value.denominator > 1 or value != lo[i]:
+            (lo[i], hi[i]), is_free[i] = enclose_ratio(*value.as_integer_ratio()), False
+    settled = np.zeros(len(model.constraints), dtype=bool)
+    settled[reduction.settled] = True
+    allowed[:, list(reduction.open)] = list(reduction.open.values())
+    allowed[:, settled] = [[-np.inf], [np.inf]]
+    return _by_newton(model, projected(model, (lo, hi), is_free, allowed, SPARE)[0], is_free, allowed, settled)
+
+
+def _superbasic(at: Linearization, x: Floats, is_free: Bools, is_active: Bools, reduction: Reduction) -> list[int]:
+    """Variables of nonlinear terms that the open constraints can do without."""
+    units, is_open = np.where(is_free, np.abs(x) + 1e-3, 0.0), np.zeros_like(is_active)
+    units[list(reduction.fixed)], is_open[list(reduction.open)] = 0.0, True
+    if not reduction.nonlinear or not (block := Block(at, is_open, units)).is_small:
+        return []
+    matrix, is_nonlinear = block.dense(), np.isin(block.variables, list(reduction.nonlinear))
+    weights = np.where(is_nonlinear, 1e-3, 1.0) / (np.linalg.norm(matrix, axis=0) + 1e-6)
+    basis = block.variables[independent_columns(matrix * weights, _DEPENDENT)]
+    return sorted(reduction.nonlinear.intersection(block.variables.tolist()) - set(basis.tolist()))
 
 
 def _exact_bounds(model: Model, start: Box, is_fixed: Bools) -> dict[int, Fraction]:
@@ -88,93 +172,13 @@ def _exact_bounds(model: Model, start: Box, is_fixed: Bools) -> dict[int, Fracti
     return bounds
 
 
-def _by_elimination(
-    model: Model, start: Box, is_fixed: Bools, exact: dict[int, Fraction], allowed: Matrix
-) -> Box | None:
-    """Newton's method on the equalities that do not follow from others. Some fixed variables have `exact` values."""
-    lo, hi = (end.copy() for end in start)
-    fixed = {i: Fraction(lo[i]) for i in np.flatnonzero(is_fixed & (lo == hi)).tolist()} | exact
-    for i, value in exact.items():  # Newton's zero exists for each value in this side, so for the exact one too
-        lo[i], hi[i] = enclose_ratio(*value.as_integer_ratio())
-    settled = settled_constraints(model, fixed, allowed)
-    return _by_newton(model, (lo, hi), ~is_fixed, settled, allowed) if settled is not None and settled.any() else None
-
-
-def _snapped(model: Model, lo: Floats, hi: Floats, snap: float) -> tuple[Floats, Bools]:
-    """Bounds and zeros are where complementarity holds exactly, and where a box would leave the domain."""
-    x, is_fixed = lo.copy(), model.integer | (lo < hi)
-    for level in (np.clip(0.0, model.inner_lo, model.inner_hi), model.inner_lo, model.inner_hi):
-        near = ~is_fixed & (np.abs(x - level) <= snap * (1 + np.abs(x)))
-        x[near], is_fixed = level[near], is_fixed | near
-    return x, is_fixed
-
-
-def _by_newton(model: Model, start: Box, is_free: Bools, settled: Bools, allowed: Matrix) -> Box | None:
-    """Solve the equalities that are not `settled` for as many free variables, with the rest held."""
-    lo, hi = (end.copy() for end in start)
-    reach = np.where(is_free, 1e-6 * (np.abs(lo) + 1e-3), 0.0)
-    around = _linearize(model, lo - reach, hi + reach)[0]
-    # An equality that holds exactly on a box around the point, as x·y = 0 does with x = 0, needs no solving.
-    is_open = (allowed[0] == allowed[1]) & ~settled & ~_is_met(allowed, around)
-    rows = np.flatnonzero(is_open)
-    if len(rows):
-        basis = _basis(model, lo, hi, rows, is_free)
-        zeros = None if basis is None else _enclose_zero(model, lo, hi, rows, allowed[0, rows], basis)
-        if zeros is None or (np.abs(np.array(zeros) - lo[basis]) > reach[basis]).any():
-            return None
-        lo[basis], hi[basis] = zeros
-        if (lo[basis] < model.inner_lo[basis]).any() or (hi[basis] > model.inner_hi[basis]).any():
-            return None
-    return _checked(model, lo, hi, settled | is_open)
-
-
-def _basis(model: Model, lo: Floats, hi: Floats, rows: Ints, is_free: Bools) -> Ints | None:
-    """By pivoting, with a preference for variables that are far from their bounds."""
-    free = np.flatnonzero(is_free)
-    room = np.minimum(np.abs(lo) + 1e-3, 1e3 * np.minimum(lo - model.inner_lo, model.inner_hi - lo))
-    scaled = _linearize(model, lo, hi)[1][rows][:, free] * room[free]
-    if len(free) < len(rows) or not np.isfinite(scaled).all() or not np.abs(scaled).max(axis=1).all():
-        return None
-    basis = free[independent_columns(scaled / np.abs(scaled).max(axis=1, keepdims=True))]
-    return basis if len(basis) == len(rows) else None
-
-
-def _enclose_zero(model: Model, lo: Floats, hi: Floats, rows: Ints, levels: Floats, basis: Ints) -> Box | None:
-    """If x − J(X)⁻¹h(x) lies in X, it holds a zero of h (Brouwer), for each value of the other variables."""
-    lo, hi = lo.copy(), hi.copy()
-    try:
-        for _ in range(2):
-            values, slopes, _ = _linearize(model, lo, hi)
-            misses = 0.5 * (values.lo + values.hi)[rows] - levels
-            inverse = np.linalg.inv(slopes[np.ix_(rows, basis)])
-            lo[basis] = hi[basis] = lo[basis] - inverse @ misses
-            if not np.isfinite(lo).all():
-                return None
-        x, at_x = lo[basis], _linearize(model, lo, hi)[0][rows]
-        residual = IntervalArray._from_ends(at_x.lo, at_x.hi) - levels
-        radius = 8 * np.abs(inverse) @ residual.mag + 2.0**-48 * np.abs(x) + 1e-200
-        if not np.isfinite(radius).all():
-            return None
-        lo[basis], hi[basis] = x - radius, x + radius
-        values, *ends = _linearize(model, lo, hi)
-        least, most = (end[np.ix_(rows, basis)] for end in ends)
-        if (values.troubles[rows] & NOT_CONTINUOUS).any() or not np.isfinite([least, most]).all():
-            return None
-        image = -linalg.solve(IntervalArray._from_ends(least, most), residual) + x
-    except np.linalg.LinAlgError:
-        return None
-    return (image.lo, image.hi) if ((lo[basis] <= image.lo) & (image.hi <= hi[basis])).all() else None
-
-
 def _at_simple_fractions(model: Model, lo: Floats, hi: Floats) -> Box | None:
     """A degenerate point, such as a double root, is often a simple one."""
-    guess, lo, hi = simple_fractions(model, lo, hi), lo.copy(), hi.copy()
-    for i, value in guess.items():
-        lo[i], hi[i] = enclose_ratio(*value.as_integer_ratio())
-        if not model.variables[i].admits(value):
-            return None
-    settled = settled_constraints(model, guess)
-    return None if settled is None else _checked(model, lo, hi, settled)
+    guess = simple_fractions(model, lo, hi)
+    if not all(model.variables[i].admits(value) for i, value in guess.items()):
+        return None
+    reduction = reduced(model, guess, range(len(model.constraints)), {}, {})
+    return reduction and _completed(model, (lo, hi), np.zeros(model.size, dtype=bool), reduction)
 
 
 def simple_fractions(model: Model, lo: Floats, hi: Floats) -> dict[int, Fraction]:
@@ -183,27 +187,9 @@ def simple_fractions(model: Model, lo: Floats, hi: Floats) -> dict[int, Fraction
     return guess | _exact_bounds(model, (lo, hi), (lo <= model.inner_lo) | (hi >= model.inner_hi))
 
 
-def _checked(model: Model, lo: Floats, hi: Floats, known: Bools) -> Box | None:
-    """The box, if every function is defined on it and the constraints that are not `known` hold on all of it."""
-    values = Enclosures(evaluate(model.derived(values_tape), lo[:, None].copy(), hi[:, None].copy()).data[..., 0])
-    return (
-        (lo, hi)
-        if (known | _is_met(model.allowed, values[1:])).all() and not (values.troubles & UNDEFINED).any()
-        else None
-    )
-
-
-def _is_met(allowed: Matrix, values: Enclosures) -> Bools:
-    return (allowed[0] <= values.lo) & (values.hi <= allowed[1]) & (values.lo <= values.hi)
-
-
-def _linearize(model: Model, lo: Floats, hi: Floats) -> tuple[Enclosures, Matrix, Matrix]:
-    """On one box: the constraints, and the ends of their dense Jacobian."""
-    pattern = constraint_jacobian(model)
-    outputs = Enclosures(evaluate(pattern.tape, lo[:, None].copy(), hi[:, None].copy()).data[..., 0])
-    dense = np.zeros((2, 1 + len(model.constraints), model.size))
-    dense[:, pattern.rows, pattern.variables] = outputs.data[:2, : len(pattern.rows)]
-    return outputs[len(pattern.rows) + 1 :], dense[0, 1:], dense[1, 1:]
+def _values(model: Model, box: Box) -> Enclosures:
+    """The objective, then the constraints."""
+    return Enclosures(evaluate(model.derived(values_tape), box[0][:, None].copy(), box[1][:, None].copy()).data[..., 0])
 
 
 def independent_columns(matrix: Matrix, least: float = 0.0) -> Ints:

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bnb.problem.model import Model, objective_tape, values_tape
-from bnb.search.feasibility.existence import feasible_boxes, is_nearly_feasible, simple_fractions
+from bnb.search.feasibility.existence import feasible_box, simple_fractions
 from bnb.search.feasibility.inward import loosened
+from bnb.search.feasibility.linearization import Box
 from bnb.search.feasibility.rational import RationalPoint, enclosure
 from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.evaluation import evaluate
@@ -22,6 +23,7 @@ from interval.numbers.shapes import Bools, Floats, IntMatrix, Matrix
 from interval.numbers.table import EMPTY, UNDEFINED
 
 _WORTH_PROVING = 1e-11  # the relative gain below which a point is the incumbent over again
+_WORTH_REPAIRING = 1e-7  # the same for a point that misses by more than rounding, and owes some gain to that
 _SHORT_TAPE = 5000  # an objective of so many operations takes some hundredths of a second in fractions
 
 
@@ -56,25 +58,42 @@ def best_proved(
         raise ValueError(f"suggested points must have the shape ({model.size}, count), not {points.shape}")
     if not points.size or model.derived(_lacks_an_integer):
         return None
-    found, near = _by_evaluation(model, points)
+    found, near, rough = _by_evaluation(model, points)
     if found is None and near is None and to_beat == inf and model.derived(_may_be_undefined):
-        return _on_an_edge(model, points[:, :1].copy())
+        found = _on_an_edge(model, points[:, :1].copy())
     found = found if found and found.value <= to_beat else None
-    to_beat = found.value if found else to_beat
-    if near is None or not near.value + _WORTH_PROVING * abs(near.value) < to_beat:
-        return found
-    if is_nearly_feasible(model, near.lo):
-        has_equalities = (model.constraint_lo == model.constraint_hi).any()
-        for lo, hi in feasible_boxes(model, near.lo, near.hi):
-            value = float(evaluate(model.derived(objective_tape), lo[:, None], hi[:, None]).hi[0, 0])
-            proved = Incumbent(value, lo, hi)
-            if not has_equalities and (lo < hi).any():  # users can check a point that is itself feasible
-                beside = np.column_stack([lo, hi, loosened(model, near.lo, [0.0])])
-                proved = _by_evaluation(model, beside)[0] or proved
-            return proved if proved.value <= to_beat else found
-        if unproved and has_equalities:
-            unproved(near.value)
+    for candidate, gain in (near, _WORTH_PROVING), (rough, _WORTH_REPAIRING):
+        to_beat = found.value if found else to_beat
+        if candidate and candidate.value + gain * abs(candidate.value) < to_beat:
+            with np.errstate(all="ignore"):
+                found = _near(model, candidate, to_beat, unproved) or found
     return found
+
+
+def _near(
+    model: Model, candidate: _Candidate, to_beat: float, unproved: Callable[[float], None] | None
+) -> Incumbent | None:
+    hoped = []
+
+    def is_worth_it(box: Box) -> bool:
+        value = _upper(model, box)
+        if is_better := value + _WORTH_PROVING * abs(value) < to_beat:
+            hoped.append(value)
+        return is_better
+
+    has_equalities = (model.constraint_lo == model.constraint_hi).any()
+    if not (box := feasible_box(model, (candidate.lo, candidate.hi), is_worth_it)):
+        if unproved and hoped and has_equalities:
+            unproved(hoped[0])
+        return None
+    proved = Incumbent(_upper(model, box), *box)
+    if not has_equalities and (proved.lo < proved.hi).any():  # users can check a point that is itself feasible
+        proved = _by_evaluation(model, np.column_stack([*box, loosened(model, proved.x, [0.0])]))[0] or proved
+    return proved if proved.value <= to_beat else None
+
+
+def _upper(model: Model, box: Box) -> float:
+    return float(evaluate(model.derived(objective_tape), box[0][:, None].copy(), box[1][:, None].copy()).hi[0, 0])
 
 
 def proved_at_fractions(model: Model, point: Sequence[Fraction]) -> Incumbent | None:
@@ -113,14 +132,19 @@ def _on_an_edge(model: Model, point: Matrix) -> Incumbent | None:
     return proved_at_fractions(model, [guess[i] for i in range(model.size)]) if len(guess) == model.size else None
 
 
-def _by_evaluation(model: Model, points: Matrix) -> tuple[Incumbent | None, _Candidate | None]:
-    """The best point at which every constraint is proved to hold, and the best at which they nearly do."""
+def _by_evaluation(model: Model, points: Matrix) -> tuple[Incumbent | None, _Candidate | None, _Candidate | None]:
+    """The best points at which the constraints are proved to hold, hold up to rounding, and hold roughly."""
     lo, hi = into_domain(points, model.lo, model.inner_lo, model.inner_hi, model.hi, model.integer)
     values = evaluate(model.derived(values_tape), lo, hi)
-    best, near = best_feasible(values.lo, values.hi, values.troubles, model.constraint_lo, model.constraint_hi)
+    best, near, rough = best_feasible(lo, values.lo, values.hi, values.troubles, model.allowed)
+
+    def candidate(column: int) -> _Candidate:
+        return _Candidate(float(values.hi[0, column]), lo[:, column].copy(), hi[:, column].copy())
+
     return (
-        Incumbent(float(values.hi[0, best]), lo[:, best].copy(), hi[:, best].copy()) if best >= 0 else None,
-        _Candidate(float(values.hi[0, near]), lo[:, near], hi[:, near]) if near >= 0 else None,
+        Incumbent(*candidate(best)) if best >= 0 else None,
+        candidate(near) if near >= 0 else None,
+        candidate(rough) if rough >= 0 else None,
     )
 
 
@@ -170,26 +194,30 @@ def into_domain(
 
 
 @Kernel
-def best_feasible(
-    lo: Matrix, hi: Matrix, troubles: IntMatrix, allowed_lo: Floats, allowed_hi: Floats
-) -> tuple[int, int]:
-    """The boxes whose objective has the least upper end, or −1: of those feasible throughout, and those nearly so.
+def best_feasible(points: Matrix, lo: Matrix, hi: Matrix, troubles: IntMatrix, allowed: Matrix) -> tuple[int, int, int]:
+    """The boxes whose objective has the least upper end, or −1: of those feasible throughout, nearly, and roughly.
 
-    The rows are the objective's, then the constraints'.
+    The rows of the values are the objective's, then the constraints'.
     """
-    best, least, near, nearly_least = -1, inf, -1, inf
+    best, least, near, nearly_least, rough, roughly_least = -1, inf, -1, inf, -1, inf
     for column in range(lo.shape[1]):
         if (hi[0, column] < least or best < 0) and not troubles[0, column] & UNDEFINED:
-            is_inside = True
-            for k in range(len(allowed_lo)):
+            is_inside, is_near, size = True, True, 0.0
+            for i in range(len(points)):
+                size = max(size, abs(points[i, column]))
+            for k in range(allowed.shape[1]):
                 a, b = lo[k + 1, column], hi[k + 1, column]
-                slack = 1e-9 + 1e3 * (b - a)
-                if troubles[k + 1, column] & UNDEFINED or a > allowed_hi[k] + slack or b < allowed_lo[k] - slack:
+                miss = max(a - allowed[1, k], allowed[0, k] - b)
+                # The width and the largest variable tell of the size of the terms.
+                if troubles[k + 1, column] & UNDEFINED or miss > 1e-5 + 1e-8 * size + 1e8 * (b - a):
                     break
-                is_inside &= allowed_lo[k] <= a and b <= allowed_hi[k]
+                is_near &= not miss > 1e-9 + 1e3 * (b - a)
+                is_inside &= allowed[0, k] <= a and b <= allowed[1, k]
             else:
                 if is_inside:
                     best, least = column, hi[0, column]
-                elif hi[0, column] < nearly_least:
+                elif is_near and hi[0, column] < nearly_least:
                     near, nearly_least = column, hi[0, column]
-    return best, near
+                elif not is_near and hi[0, column] < roughly_least:
+                    rough, roughly_least = column, hi[0, column]
+    return best, near, rough

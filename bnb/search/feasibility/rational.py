@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -50,16 +50,20 @@ class RationalPoint:
         total: Value = Fraction(linear, row.denominator * self._denominator)
         graph, values = self._model.graph, self._values
         for node in paced(graph.below([node for pair in row.others for node in pair], known=values)):
-            values[node] = self._value(graph, node)
+            values[node] = node_value(graph, node, self._point, values)
         for term, coefficient in paced(row.others):
             total = _applied("add", [total, _applied("mul", [values[coefficient], values[term]])])
         return total
 
-    def _value(self, graph: Graph, node: Node) -> Value:
-        if node in graph.constants:
-            return Fraction(*graph.ratios[node]) if node in graph.ratios else graph.enclosure(node)
-        name, *args = graph.nodes[node]
-        return self._point[args[0]] if name == "variable" else _applied(name, [self._values[arg] for arg in args])
+
+def node_value(
+    graph: Graph, node: Node, point: Sequence[Fraction] | Mapping[int, Fraction], values: Mapping[Node, Value]
+) -> Value:
+    """From the `values` of its arguments."""
+    if node in graph.constants:
+        return Fraction(*graph.ratios[node]) if node in graph.ratios else graph.enclosure(node)
+    name, *args = graph.nodes[node]
+    return point[args[0]] if name == "variable" else _applied(name, [values[arg] for arg in args])
 
 
 def enclosure(value: Fraction | Interval) -> Interval:
