@@ -28,7 +28,6 @@ from bnb.plugins.cutting.simplex import ACTIVE
 from bnb.plugins.relaxation.program import ABSOLUTE, BROKEN_AT_ZERO, CURVE, OTHER, PRODUCT, QUOTIENT, pair
 from interval.kernels.block import forward
 from interval.kernels.compiler.bridge import bits_of, minus, plus, times
-from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.compiler.translation import helper
 from interval.lanes.vectors import WIDTH
 from interval.numbers.shapes import Bools, Floats, Ints, Matrix
@@ -257,7 +256,7 @@ def _follow_curve(own: Envelopes, nodes: Nodes, rows: Rows, k: int, has_moved: b
     return work
 
 
-@Kernel
+@helper
 def follow_bounds(own: Envelopes, nodes: Nodes, rows: Rows, active: Ints, touching: Matrix) -> float:
     """Make every row hold within the present bounds, and move the `active` tangents back. Returns the work done.
 
@@ -279,7 +278,7 @@ def follow_bounds(own: Envelopes, nodes: Nodes, rows: Rows, active: Ints, touchi
         has_moved = False
         for end in range(4):
             bound = rows.sides[x if end < 2 else y, end & 1]
-            has_moved |= not own.seen[k, end] == bound
+            has_moved |= own.seen[k, end] != bound
             own.seen[k, end] = bound
         if kind >= CURVE:
             work += _follow_curve(own, nodes, rows, k, has_moved)
@@ -322,7 +321,7 @@ def _spare_tangent(own: Envelopes, rows: Rows, k: int, point: Floats, states: In
     return chosen
 
 
-@Kernel
+@helper
 def add_tangents(own: Envelopes, nodes: Nodes, rows: Rows, point: Floats, states: Ints, least: float) -> int:
     """Measure the nodes' errors at the point, and cut it off where one is above `least`, relative. Returns how often.
 

@@ -8,23 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnb.plugins.cutting.envelopes import add_tangents, follow_bounds, new_envelopes
+from bnb.plugins.cutting.envelopes import new_envelopes
 from bnb.plugins.cutting.factors import new_factors
 from bnb.plugins.cutting.lifting import END, Lifting
 from bnb.plugins.cutting.propagation import network, propagate
-from bnb.plugins.cutting.rows import Rows, joined, narrow_by_reduced_costs, safe_bound
-from bnb.plugins.cutting.simplex import (
-    CUT_OFF,
-    ENTERING,
-    EXCESS,
-    INFEASIBLE,
-    SOLVED,
-    UNFINISHED,
-    VALUE,
-    WORK,
-    dual_simplex,
-    new_simplex,
-)
+from bnb.plugins.cutting.rows import Rows, joined, safe_bound
+from bnb.plugins.cutting.simplex import BOUND, SOLVED, UNFINISHED, WORK, new_simplex
+from bnb.plugins.cutting.solving import COLD, LEAST_ERROR, MOVED, TOUCH, WARM, relax
 from bnb.search.credits import CALL
 from interval.lanes.vectors import WIDTH
 from interval.numbers.shapes import Bools, Floats, Ints, Matrix
@@ -68,6 +58,8 @@ class Program:
         self.lp, self.factors = new_simplex(size, len(self.rows.sides)), new_factors(size, len(self.rows.values))
         self.point, self.reduced = self.lp.point, np.zeros((size, 2))
         self._touching = _NO_TANGENTS
+        self._pivots_per_call = int(_WORK_PER_CALL // (100 * size)) + 10
+        self._parts = self.lp, self.factors, self.rows, linear, self.network, lifting.nodes, self.envelopes
         self.refiners: list[Callable[[Floats, float], int]] = []  # each does for its own rows what `add_tangents` does
 
     @property
@@ -105,31 +97,19 @@ class Program:
 
     def examine(self, rounds: int, pivots: int = 0) -> None:
         """Propagate, solve with up to so many rounds of tangents, and narrow the bounds by the reduced costs."""
-        self.bound = self.value = inf
-        if self.propagate():
-            self._work += follow_bounds(self.envelopes, self.lifting.nodes, self.rows, self.lp.active, self._touching)
-            self._touching, self.bound = _NO_TANGENTS, -inf
-            self.solve(rounds, pivots, is_warm=False)
+        self.lp.report[BOUND] = -inf
+        self._solve(MOVED, rounds, pivots)
 
     def solve(self, rounds: int, pivots: int = 0, is_warm: bool = True) -> None:
         """Go on after rows were added. It is warm unless a bound has moved."""
-        idle, before = 0, -inf
-        for turn in range(rounds + 1):
-            self._run(is_warm or turn > 0, pivots)
-            if self.status != SOLVED:
-                break
-            gap = min(self.limit - self.value, 1e8 * self.resolution)
-            idle, before = (idle + 1 if self.value - before < 0.03 * gap else 0), self.value
-            if not self.add_tangents(self.point) or idle >= 2 + rounds // 8:
-                break
-        if self.bound < inf:
-            self._conclude()
+        self._solve(WARM if is_warm else COLD, rounds, pivots)
 
-    def add_tangents(self, point: Floats, least: float = 1e-9) -> int:
-        self._work += CALL / 2 + 200 * len(self.envelopes.errors)
-        count = add_tangents(self.envelopes, self.lifting.nodes, self.rows, point, self.lp.states, least)
-        self._work += 1500 * count
-        return count + sum(refine(point, least) for refine in self.refiners)
+    def touch(self, point: Floats) -> None:
+        """Give every convex structure a tangent at these values of the columns. The program must be examined again."""
+        self.point[:] = point
+        self._relax(TOUCH, 0, 0)
+        for refine in self.refiners:
+            refine(point, -1.0)
 
     def add_cuts(self, cuts: Rows) -> int:
         """As many as there is room for. They must hold for the points of interest within `root`."""
@@ -151,50 +131,32 @@ class Program:
         bounds = self.bounds if bounds is None else bounds
         return safe_bound(self.rows, bounds, target, sense, self.lp.active, self.lp.duals, self.reduced)
 
-    def _run(self, is_warm: bool, pivots: int) -> None:
-        left, cutoff = pivots or 200 + 20 * self.size, self.limit + 4 * self.resolution
-        while True:
-            chunk = min(left, int(_WORK_PER_CALL // (100 * self.size)) + 10)
-            self.status = dual_simplex(self.lp, self.factors, self.rows, is_warm, cutoff, self.resolution, chunk)
-            self.value, is_warm, self._work = self.lp.report[VALUE], True, self._work + CALL
-            if self.status == INFEASIBLE and self._is_refuted():
-                self.bound = self.value = inf
-            elif self.status == CUT_OFF:
-                if self.safe_bound(self.size, 1.0) > self.limit:
-                    self.bound = self.value = inf
-                else:
-                    cutoff = inf
-                    continue
-            elif self.status == UNFINISHED and (left := left - chunk) > 0 and not self.must_stop():
-                continue
-            return
-
-    def _is_refuted(self) -> bool:
-        """With no costs, a positive bound says 0 > 0."""
-        lp = self.lp
-        entering = int(lp.report[ENTERING])
-        sign = -1.0 if lp.is_upper[entering] else 1.0
-        which, ray = np.append(lp.active, entering), np.append(-sign * lp.shares, sign)
-        self._work += CALL + 60 * self.size
-        if safe_bound(self.rows, self.bounds, 0, 0.0, which, ray, self.reduced) > 0:
-            return True
-        # Rounding spoils the ray on a column with no bound. The multipliers keep a margin there, so go along it from them.
-        length = 2 * (self.limit - self.value + 10 * self.resolution) / max(lp.report[EXCESS], 1e-300)
-        weights = np.append(lp.duals, 0.0) + length * ray
-        return (
-            length < inf
-            and safe_bound(self.rows, self.bounds, self.size, 1.0, which, weights, self.reduced) > self.limit
-        )
-
-    def _conclude(self) -> None:
-        bound = self.safe_bound(self.size, 1.0)
-        for _ in range(3):
-            if bound > -inf or self.status != SOLVED or not self._nudge():
+    def _solve(self, start: int, rounds: int, pivots: int) -> None:
+        self._relax(start, 0 if self.refiners else rounds, pivots)
+        idle = 0
+        for turn in range(rounds + 1 if self.refiners else 0):
+            if self.bound == inf or self.status != SOLVED:
                 break
-            self._run(False, 0)
-            bound = inf if self.bound == inf else self.safe_bound(self.size, 1.0)
-        self.bound = inf if bound > self.limit else max(self.bound, bound)
-        self.narrowed = narrow_by_reduced_costs(self.bounds, self.lifting.integer, self.reduced, bound, self.limit)
+            before, gap = self.value, min(self.limit - self.value, 1e8 * self.resolution)
+            added = sum(refine(self.point, LEAST_ERROR) for refine in self.refiners)
+            if turn == rounds or idle >= 2 + rounds // 8 or (idle and not added):
+                break
+            self._relax(WARM, 0, pivots)
+            idle = idle + 1 if self.value - before < 0.03 * gap else 0
+        for _ in range(3):
+            if self.bound > -inf or self.status != SOLVED or not self._nudge():
+                break
+            self._relax(COLD, 0, pivots)
+
+    def _relax(self, start: int, rounds: int, pivots: int) -> None:
+        left = pivots or 200 + 20 * self.size
+        while True:
+            chunk = min(left, self._pivots_per_call)
+            self.status = relax(*self._parts, self._touching, self.reduced, start, rounds, chunk, self.resolution)
+            self.value, _, _, _, self.bound = self.lp.report.tolist()
+            self._touching, self._work, start, left = _NO_TANGENTS, self._work + 2 * CALL, WARM, left - chunk
+            if self.status != UNFINISHED or left <= 0 or self.bound == inf or self.must_stop():
+                return
 
     def leaks(self) -> Matrix:
         """By column and side: how far the last reduced costs may point towards a bound that is infinite."""

@@ -147,8 +147,8 @@ def _by_node(net: Network, nodes: Nodes, work: Matrix, bounds: Matrix, k: int) -
     return True
 
 
-@Kernel
-def propagate(net: Network, rows: Rows, nodes: Nodes, work: Matrix, bounds: Matrix) -> bool:
+@helper
+def settle(net: Network, rows: Rows, nodes: Nodes, work: Matrix, bounds: Matrix) -> bool:
     """From the first row, and the columns whose bounds differ from `net.settled`. False if no point is left.
 
     A row must hold each column once.
@@ -177,3 +177,8 @@ def propagate(net: Network, rows: Rows, nodes: Nodes, work: Matrix, bounds: Matr
     for j in range(len(bounds)):
         net.settled[j, 0], net.settled[j, 1] = bounds[j, 0], bounds[j, 1]
     return is_alive
+
+
+@Kernel
+def propagate(net: Network, rows: Rows, nodes: Nodes, work: Matrix, bounds: Matrix) -> bool:
+    return settle(net, rows, nodes, work, bounds)

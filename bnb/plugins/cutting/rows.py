@@ -110,8 +110,8 @@ def _subtract_row(rows: Rows, row: int, weight: float, reduced: Matrix) -> None:
             reduced[j, 1] += UNDERFLOW
 
 
-@Kernel
-def safe_bound(
+@helper
+def bound_by(
     rows: Rows, bounds: Matrix, target: int, sense: float, which: Ints, weights: Floats, reduced: Matrix
 ) -> float:
     """A lower bound of `sense` times the row `target`, within `bounds`, whatever the weights (Neumaier and Shcherbina).
@@ -143,6 +143,13 @@ def safe_bound(
     return bound if bound < inf else -inf  # NaN and overflow prove nothing
 
 
+@Kernel
+def safe_bound(
+    rows: Rows, bounds: Matrix, target: int, sense: float, which: Ints, weights: Floats, reduced: Matrix
+) -> float:
+    return bound_by(rows, bounds, target, sense, which, weights, reduced)
+
+
 @helper
 def quotient_up(dividend: float, divisor: float) -> float:
     """Above the true quotient, also if each of the two has been rounded once."""
@@ -150,7 +157,7 @@ def quotient_up(dividend: float, divisor: float) -> float:
     return quotient + 4.0 * ROUNDING * abs(quotient) + UNDERFLOW * (dividend != 0.0)
 
 
-@Kernel
+@helper
 def narrow_by_reduced_costs(bounds: Matrix, integer: Bools, reduced: Matrix, bound: float, limit: float) -> int:
     """No term of a safe bound can rise by more than limit − bound. Returns how many columns have lost much."""
     count = 0

@@ -14,12 +14,11 @@ import numpy as np
 
 from bnb.plugins.cutting.factors import Factors, factorize, to_shares, to_step, update
 from bnb.plugins.cutting.rows import Rows, activity
-from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.compiler.translation import helper
 from interval.numbers.shapes import Bools, Floats, Ints
 
 SOLVED, INFEASIBLE, CUT_OFF, UNFINISHED = range(4)
-VALUE, WORK, EXCESS, ENTERING, PIVOTS = range(5)  # of `Simplex.report`
+VALUE, WORK, EXCESS, PIVOTS, BOUND = range(5)  # of `Simplex.report`
 
 REACH = 1e5  # in a column's unit; stands in for a bound that is further off
 FEASIBLE, PIVOT, NARROW = 1e-10, 1e-9, 1e-7  # in a row's norm
@@ -44,6 +43,7 @@ class Simplex(NamedTuple):
     weights: Floats  # Devex's
     watched: Ints  # the rows that have been violated since the start; only they are priced
     candidates: Ints
+    entering: Ints  # one item: the last row that was to become active
     report: Floats
 
 
@@ -62,6 +62,7 @@ def new_simplex(size: int, rows: int) -> Simplex:
         *floats(rows, 3),
         np.zeros(rows, dtype=np.int64),
         np.zeros(size, dtype=np.int64),
+        np.zeros(1, dtype=np.int64),
         np.zeros(5),
     )
 
@@ -164,11 +165,11 @@ def set_costs(lp: Simplex, rows: Rows, target: int, sense: float, resolution: fl
     """Perturbed against ties. Towards a far bound they fall, which leaves the true reduced cost on its safe side."""
     for j in range(len(lp.point)):
         lo, hi, unit = rows.sides[j, 0], rows.sides[j, 1], lp.units[j]
-        push = resolution * (1.0 + 0.618034 * j % 1.0) / unit
+        push = resolution * (1.0 + 0.618034 * j - np.floor(0.618034 * j)) / unit
         if hi - lo > 1e2 * unit:
             lp.costs[j] = push * lp.nudges[j] * (float(lo < -1e2 * unit) - float(hi > 1e2 * unit))
         else:
-            lp.costs[j] = push * min(1.0, unit / (hi - lo)) * (1.0 if j % 7 or lo == 0 else -1.0)
+            lp.costs[j] = push * min(1.0, unit / (hi - lo))
     for entry in range(rows.starts[target], rows.starts[target + 1]):
         lp.costs[rows.columns[entry]] += sense * rows.values[entry]
 
@@ -310,11 +311,11 @@ def _objective(lp: Simplex) -> float:
     return total
 
 
-@Kernel
+@helper
 def dual_simplex(
-    lp: Simplex, factors: Factors, rows: Rows, is_warm: bool, cutoff: float, resolution: float, pivots: int
+    lp: Simplex, factors: Factors, rows: Rows, is_warm: bool, cutoff: float, resolution: float, pivots: float
 ) -> int:
-    """Minimize the objective from any active rows, to within about `resolution`.
+    """Minimize the objective from any active rows, to within about `resolution`, until the count of `pivots`.
 
     `is_warm` says that no bound and no active row has changed since the last call. If INFEASIBLE, the entering row less
     its shares may prove that.
@@ -336,7 +337,7 @@ def dual_simplex(
                 lp.weights[row] = measure(lp, rows, row)
     # Rows whose sides nearly coincide count as equations, until that is seen to matter.
     is_factorized, is_exact, is_fresh, checks = is_warm, False, False, 0
-    while pivots > 0:
+    while lp.report[PIVOTS] < pivots:
         if not is_fresh:
             if not is_factorized:
                 refactorize(lp, factors, rows)
@@ -345,13 +346,13 @@ def dual_simplex(
                     lp.point[j] = 0.0
             refine_point(lp, factors, rows)
             watching, is_factorized, is_fresh = _watch_violated(lp, rows), True, True
+            lp.report[VALUE], lp.entering[0] = _objective(lp), -1
         row = _most_violated(lp, rows, watching)
-        lp.report[VALUE] = _objective(lp)
         if lp.report[VALUE] > cutoff:
             status = CUT_OFF
             break
-        if row < 0 and lp.report[ENTERING] >= 0:
-            is_fresh, lp.report[ENTERING] = False, -1
+        if row < 0 and lp.entering[0] >= 0:
+            is_fresh = False
             continue
         if row < 0:
             refine_duals(lp, factors, rows)
@@ -360,12 +361,12 @@ def dual_simplex(
             _match_sides(lp, rows, slack, True)
             is_fresh, is_exact, checks = False, True, checks + 1
             continue
-        value, pivots = lp.point[row] if row < size else lp.activities[row], pivots - 1
+        value = lp.point[row] if row < size else lp.activities[row]
         is_upper = value > rows.sides[row, 1]
         sign, excess = 1.0 - 2.0 * is_upper, abs(value - rows.sides[row, int(is_upper)])
         support = lp.support[: find_shares(lp, factors, rows, row)]
         leaving = _ratio_test(lp, rows, row, sign, excess, support, slack, is_exact)
-        lp.report[ENTERING], lp.is_upper[row] = row, is_upper
+        lp.entering[0], lp.is_upper[row] = row, is_upper
         if leaving < 0 and (is_exact or lp.report[EXCESS] > 0.5 * excess):
             status = INFEASIBLE
             break
@@ -374,6 +375,8 @@ def dual_simplex(
             is_fresh, is_exact = False, True
             continue
         left, moved = lp.active[leaving], lp.step[leaving]
+        for place in support:
+            lp.report[VALUE] += lp.duals[place] * lp.step[place]
         to_step(factors, lp.step)
         weight = lp.weights[row] / abs(lp.shares[leaving])
         watching = _move(lp, rows, row, watching, excess)

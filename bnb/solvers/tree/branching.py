@@ -7,18 +7,16 @@ from math import floor, inf
 
 import numpy as np
 
-from bnb.plugins.cutting.envelopes import Envelopes
-from bnb.plugins.cutting.lifting import ARGUMENTS, FIRST, RESULT, Nodes
+from bnb.plugins.cutting.attribution import attribute_errors
 from bnb.plugins.cutting.program import Program
-from bnb.plugins.cutting.rows import Rows
-from bnb.plugins.cutting.simplex import Simplex
+from bnb.search.credits import CALL
 from bnb.solvers.tree.knobs import K
 from interval.kernels.compiler.kernel import Kernel
-from interval.kernels.compiler.translation import helper
-from interval.numbers.shapes import Cube, Floats, Ints, Matrix
+from interval.numbers.shapes import Floats, Ints, Matrix
 
 WHOLE = 1e-6  # a value this near a whole number counts as one
 _GAIN, _COUNT = range(2)
+_NO_ERRORS = np.zeros(0)
 
 
 @dataclass
@@ -33,112 +31,57 @@ class Split:
     gains: list[float]  # expected
 
 
-@helper
-def _openness(rows: Rows, own: Envelopes, j: int) -> float:
-    """How much of its range at the root a column has left; 0 if it is too narrow to split."""
-    lo, hi = rows.sides[j, 0], rows.sides[j, 1]
-    if not hi - lo > 1e-11 * max(-lo, hi) + 1e-13:
-        return 0.0
-    return 2.0 if hi - lo == inf else (hi - lo) / min(own.root[j, 1] - own.root[j, 0], 1e3 * (hi - lo))
-
-
-@helper
-def _attribute_errors(
-    own: Envelopes, nodes: Nodes, rows: Rows, lp: Simplex, scores: Floats, weights: Floats, share: float, down: float
-) -> None:
-    """A node's error times the multipliers of its envelope is what the bound would gain. That goes to its arguments."""
-    size, gains, misses = len(scores), 1e-300, 1e-300
-    for j in range(size):
-        scores[j] = weights[j] = 0.0
-    for place in range(size):
-        row = lp.active[place]
-        if own.starts[0] <= row < own.starts[len(nodes.table)]:
-            k = own.owners[row - own.starts[0]]
-            weights[nodes.table[k, RESULT]] += abs(lp.duals[place] * rows.values[rows.starts[row]])
-        elif row < size:
-            weights[row] += abs(lp.duals[place])
-    for last in range(2):
-        for k in range(len(nodes.table) - 1, -1, -1):
-            node = nodes.table[k]
-            j, total = node[RESULT], 0.0
-            width = min(rows.sides[j, 1] - rows.sides[j, 0], 1e50)
-            error = min(abs(own.errors[k]), width)
-            if error <= 1e-10 * (1e-2 + abs(lp.point[j])):
-                continue
-            error *= 1e-3 if own.is_convex[k] else 1.0
-            miss = error / min(own.root[j, 1] - own.root[j, 0] + 1e-300, 10.0 * lp.units[j] + error)
-            if not last:
-                gains, misses = gains + error * weights[j], misses + miss
-                continue
-            # Errors count a little by themselves, since a degenerate program has no multipliers to weigh them.
-            amount = error * weights[j] / gains + share * miss / misses + down * scores[j]
-            scores[j] *= 1.0 - down
-            for x in node[FIRST : FIRST + ARGUMENTS]:
-                total += _openness(rows, own, x) if x >= 0 else 0.0
-            for x in node[FIRST : FIRST + ARGUMENTS]:
-                if x >= 0 and total > 0:
-                    scores[x] += amount * _openness(rows, own, x) / total
-
-
 @Kernel
-def rate_columns(
-    own: Envelopes,
-    nodes: Nodes,
-    rows: Rows,
-    lp: Simplex,
-    decisions: Ints,
-    history: Cube,
-    distances: Matrix,
-    gains: Matrix,
-    scores: Floats,
-    share: float,
-    down: float,
-) -> int:
-    """Fill in each column's distances, expected gains and score. Returns the kind of split, or −1 if none is needed."""
-    kind = 1
-    for j in range(len(scores)):
-        distances[j, 0] = distances[j, 1] = 0.0
-    for j in decisions:
-        x = min(max(lp.point[j], rows.sides[j, 0]), rows.sides[j, 1])
-        if WHOLE < x - np.floor(x) < 1.0 - WHOLE:
-            kind, distances[j, 0], distances[j, 1] = 0, x - np.floor(x), np.ceil(x) - x
-    if kind == 1:
-        _attribute_errors(own, nodes, rows, lp, scores, lp.step, share, down)
-        for j in range(len(scores)):
-            distances[j, 0] = distances[j, 1] = scores[j]
-    best, known = 0.0, history[kind]
-    for j in range(len(scores)):
-        scores[j] = 0.0
-        if distances[j, 0] > 0:
+def _rate(bounds: Matrix, point: Floats, columns: Ints, errors: Floats, known: Matrix, rated: Matrix, order: Ints) -> int:
+    """Put the best of the columns first in `order`, with their distances, gains and score in `rated`. Returns how many.
+
+    The distances are the `errors`, if there are any, and else those to whole numbers.
+    """
+    count, size = 0, len(point)
+    usual = (known[2 * size, _GAIN] + known[2 * size + 1, _GAIN] + 1e-9) / (known[2 * size, _COUNT] + 1.0)
+    for j in columns:
+        x, score = min(max(point[j], bounds[j, 0]), bounds[j, 1]), 1.0
+        distances = (errors[j], errors[j]) if len(errors) else (x - np.floor(x), np.ceil(x) - x)
+        if min(distances[0], distances[1]) > (0.0 if len(errors) else WHOLE):
             for side in range(2):
-                place = 2 * (j if known[2 * j + side, _COUNT] > 0 else len(scores)) + side
-                gains[j, side] = distances[j, side] * (known[place, _GAIN] + 1e-9) / (known[place, _COUNT] + 1e-9)
-            floor = (
-                1e-3
-                * (known[len(known) - 1, _GAIN] + known[len(known) - 2, _GAIN] + 1e-9)
-                / (known[len(known) - 1, _COUNT] + 1.0)
-            )
-            scores[j] = (gains[j, 0] + floor * distances[j, 0]) * (gains[j, 1] + floor * distances[j, 1])
-            best = max(best, scores[j])
-    return kind if best > 0 else -1
+                place = 2 * (j if known[2 * j + side, _COUNT] > 0 else size) + side
+                gain = distances[side] * (known[place, _GAIN] + 1e-9) / (known[place, _COUNT] + 1e-9)
+                rated[j, side], rated[j, 2 + side] = distances[side], gain
+                score *= gain + 1e-3 * usual * distances[side]
+            rated[j, 4], place = score, count
+            count = min(count + 1, len(order))
+            while place > 0 and score > rated[order[place - 1], 4]:
+                order[min(place, count - 1)], place = order[place - 1] if place < count else order[count - 1], place - 1
+            if place < count:
+                order[place] = j
+    return count
 
 
 class Branching:
     def __init__(self, program: Program, decisions: Ints) -> None:
         self._program, self._decisions, size = program, decisions, program.size
         self._history = np.zeros((2, 2 * size + 2, 2))  # by kind, then by column and side, and last over all columns
-        self._distances, self._gains = np.zeros((2, size, 2))
-        self._scores = np.zeros(size)
+        self._rated, self._order = np.zeros((2, size, 5)), np.zeros((2, K.cands), dtype=np.int64)
+        self._errors, self._weights = np.zeros((2, size))
+        self._columns = np.arange(size)
         self.strong_work = 0.0
-        self.best: Floats | None = None
 
-    def rate(self) -> int:
-        """At the program's minimizer. Returns 0 if a variable is fractional, else 1 if a node errs, else −1."""
-        program = self._program
-        parts = program.envelopes, program.lifting.nodes, program.rows, program.lp
-        return rate_columns(
-            *parts, self._decisions, self._history, self._distances, self._gains, self._scores, K.share, K.down
-        )
+    def fractional(self) -> list[tuple[int, int]]:
+        """The best variables to split, of those that should be whole at the program's minimizer and are not."""
+        return self._best(0, self._decisions, _NO_ERRORS) if len(self._decisions) else []
+
+    def erring(self) -> tuple[list[tuple[int, int]], float]:
+        """The same for the arguments of nodes that err there, and how much of the error is for want of tangents."""
+        program, lp = self._program, self._program.lp
+        parts = program.envelopes, program.lifting.nodes, program.rows, lp.active, lp.duals, lp.point
+        convex = attribute_errors(*parts, self._errors, self._weights, K.share, K.down, K.central)
+        program.spend(CALL + 100 * program.size)
+        return self._best(1, self._columns, self._errors), convex
+
+    def _best(self, kind: int, columns: Ints, errors: Floats) -> list[tuple[int, int]]:
+        program, order = self._program, self._order[kind]
+        count = _rate(program.bounds, program.point, columns, errors, self._history[kind], self._rated[kind], order)
+        return [(j, kind) for j in order[:count].tolist()]
 
     def learn(self, split: Split, side: int, gain: float) -> None:
         if 0 <= gain < inf:
@@ -148,21 +91,23 @@ class Branching:
                 known[place, _GAIN] = known[place, _GAIN] * fading + rate
                 known[place, _COUNT] = known[place, _COUNT] * fading + 1
 
-    def choose(self, kind: int, may_try: bool) -> Split:
-        """After `rate`. The program's answer does not survive strong branching, but its bounds and basis do."""
-        program, scores, known = self._program, self._scores, self._history[kind]
-        if not may_try:
-            return self.split(int(scores.argmax()), kind)
-        order = np.argsort(-scores)[: K.cands]
-        splits = [self.split(j, kind) for j in order[scores[order] > 0].tolist()]
-        reliable = K.srel if kind else K.rel
-        if len(splits) == 1 or all(min(known[2 * s.column : 2 * s.column + 2, _COUNT]) >= reliable for s in splits):
-            return splits[0]
+    def _is_reliable(self, j: int, kind: int) -> bool:
+        known = self._history[kind]
+        return min(known[2 * j, _COUNT], known[2 * j + 1, _COUNT]) >= (K.srel if kind else K.rel)
+
+    def choose(self, candidates: list[tuple[int, int]], may_try: bool) -> Split:
+        """The program's answer does not survive strong branching, but its bounds and basis do."""
+        program = self._program
+        if candidates[0][1] != candidates[-1][1]:
+            candidates.sort(key=lambda c: -self._rated[c[1], c[0], 4] * (K.mix if c[1] else 1))
+        if not may_try or len(candidates) == 1 or all(self._is_reliable(*c) for c in candidates[: K.look]):
+            return self.split(*candidates[0])
+        splits = [self.split(*candidate) for candidate in candidates]
         bounds, basis, value, before = program.bounds.copy(), program.basis(), program.value, program.work
         room = min(program.limit - value, 1e12 * program.resolution)
         best, best_score, misses = splits[0], -1.0, 0
         for split in splits:
-            if min(known[2 * split.column : 2 * split.column + 2, _COUNT]) < reliable and not program.must_stop():
+            if not self._is_reliable(split.column, split.kind) and not program.must_stop():
                 for side in range(2):
                     program.move(bounds, basis)
                     narrow(program, split, side)
@@ -171,7 +116,7 @@ class Branching:
                     if program.bound < inf or program.limit < inf:
                         self.learn(split, side, split.gains[side])
             least = 1e-4 * max(split.gains) + program.resolution
-            score = inf if inf in split.bounds else (split.gains[0] + least) * (split.gains[1] + least)
+            score = inf if inf in split.bounds else (split.gains[0] + least) * (split.gains[1] + least) * (K.mix if split.kind and K.mix else 1)
             best, best_score, misses = (split, score, 0) if score > best_score else (best, best_score, misses + 1)
             if misses >= K.look or score == inf:
                 break
@@ -190,7 +135,8 @@ class Branching:
             ends = float(below), below + 1.0
         else:
             ends = x, x
-        return Split(j, ends, kind, tuple(self._distances[j].tolist()), [-inf, -inf], self._gains[j].tolist())
+        down, up, *gains, _ = self._rated[kind, j].tolist()
+        return Split(j, ends, kind, (down, up), [-inf, -inf], gains)
 
 
 def narrow(program: Program, split: Split, side: int) -> None:

@@ -21,7 +21,7 @@ class K:
     dive = 0.1
     verbose = 0
     mip = 0.1
-    reward = 30
+    reward = 30; mix=0; central=0.0
 
 
 for item in os.environ.get("K", "").split():

@@ -58,7 +58,7 @@ class Tree:
         self._cutoff, self._root_limit, self._own_work = inf, inf, 0.0
         self._root: Node | None = None
         self._obbt_credit, self._obbt_work, self._root_work = 0.0, 0.0, 0.0
-        self._best = None
+        self._best = self._known = None
 
     @property
     def lower(self) -> float:
@@ -118,7 +118,9 @@ class Tree:
 
     def _follow_incumbent(self) -> None:
         program, found = self._program, self.found
-        cutoff = found.cutoff(self.tolerance)
+        if (known := (found.upper, found.guide, self.tolerance)) == self._known:
+            return
+        self._known, cutoff = known, found.cutoff(self.tolerance)
         if not cutoff < self._cutoff:
             return
         self._cutoff, lifted = cutoff, program.lifting
@@ -185,7 +187,7 @@ class Tree:
             self._best, lifted = self.found.incumbent, program.lifting
             x = self._best.x[:, None]
             slots = np.array([lifted.tape.slots[column] for column in lifted.columns])
-            program.add_tangents(evaluate(lifted.tape, x, x, slots).lo[:, 0].copy(), -1.0)
+            program.touch(evaluate(lifted.tape, x, x, slots).lo[:, 0])
             program.examine(30)
         for _ in range(rounds):
             if program.bound == inf or program.status != SOLVED or program.must_stop():
@@ -247,7 +249,7 @@ class Tree:
         self._root_limit = program.limit
         if not self._narrow_root(4):
             return []
-        self._root_work = self.work
+        self._root_work, self._is_nonconvex = self.work, bool(program.envelopes.has_erred.any())
         return [Node(program.bound, program.value, self._root.bounds, self._root.basis, depth=1)]
 
     def _examine(self, node: Node) -> list[Node]:
@@ -286,27 +288,35 @@ class Tree:
         if program.status == INFEASIBLE and node.failures >= 2:
             self._parked.append(Node(bound, value, program.bounds.copy(), program.basis(), depth=node.depth))
             return []
-        kind = branching.rate()
-        if kind < 0 or (kind == 1 and program.envelopes.is_convex[np.abs(program.envelopes.errors) > 1e-7].all()):
-            if kind > 0 and node.failures < 3 and program.status == SOLVED:
-                program.solve(40, is_warm=False)
+        candidates = branching.fractional()
+        is_whole = not candidates
+        if is_whole:
+            candidates, convex = branching.erring()
+            if convex > 0.9 and program.status == SOLVED:
+                program.solve(40)
                 if program.bound == inf:
                     return []
-                bound, value, kind = max(bound, program.bound), program.value, branching.rate()
-            if kind != 0:
-                point = program.point[: self._model.size].copy()
-                points.offer(point[:, None])
-                self._follow_incumbent()
-                if bound <= program.limit:
-                    points.polish(point, kind < 0)
-        elif points.meter[0] < K.nlp * self.work * (1 if kind else 0.2) * (1 if program.limit < inf else 3):
+                bound, value = max(bound, program.bound), program.value
+                is_whole = not (candidates := branching.fractional())
+                if is_whole:
+                    candidates, convex = branching.erring()
+        elif K.mix and self._is_nonconvex:
+            more, convex = branching.erring()
+            candidates += more if convex < 0.5 else []
+        if is_whole and (not candidates or convex > 0.9):
+            point = program.point[: self._model.size].copy()
+            points.offer(point[:, None])
+            self._follow_incumbent()
+            if bound <= program.limit:
+                points.polish(point, not candidates)
+        elif points.meter[0] < K.nlp * self.work * (1 if is_whole else 0.2) * (1 if program.limit < inf else 3):
             points.polish(program.point[: self._model.size].copy(), False)
         self._follow_incumbent()
         if bound > program.limit:
             return []
-        failures = node.failures + 1 if kind < 0 or program.status != SOLVED else 0
-        if kind >= 0:
-            split = branching.choose(kind, branching.strong_work < K.strong * self.work)
+        failures = node.failures + 1 if not candidates or program.status != SOLVED else 0
+        if candidates:
+            split = branching.choose(candidates, branching.strong_work < K.strong * self.work)
         elif (split := self._last_resort(failures)) is None:
             self._parked.append(Node(bound, value, program.bounds.copy(), program.basis(), depth=node.depth))
             return []
