@@ -13,7 +13,7 @@ from bnb.plugins.cutting.factors import new_factors
 from bnb.plugins.cutting.lifting import END, Lifting
 from bnb.plugins.cutting.propagation import network, propagate
 from bnb.plugins.cutting.rows import Rows, joined, safe_bound
-from bnb.plugins.cutting.simplex import BOUND, SOLVED, UNFINISHED, WORK, new_simplex
+from bnb.plugins.cutting.simplex import BOUND, REACH, SOLVED, UNFINISHED, WIDE, WORK, new_simplex
 from bnb.plugins.cutting.solving import COLD, LEAST_ERROR, MOVED, TOUCH, WARM, relax
 from bnb.search.credits import CALL
 from interval.lanes.vectors import WIDTH
@@ -144,7 +144,7 @@ class Program:
             self._relax(WARM, 0, pivots)
             idle = idle + 1 if self.value - before < 0.03 * gap else 0
         for _ in range(3):
-            if self.bound > -inf or self.status != SOLVED or not self._nudge():
+            if self.bound > self.value - 100 * self.resolution or self.status != SOLVED or not self._nudge():
                 break
             self._relax(COLD, 0, pivots)
 
@@ -164,11 +164,13 @@ class Program:
 
     def _nudge(self) -> bool:
         """Change the perturbation of the columns that spoil the bound. False if that cannot help."""
-        nudges, spoilt = self.lp.nudges, self.leaks().any(axis=1)
-        has_strayed = np.isinf(self.bounds).any(axis=1) & (np.abs(self.point) > 1e4 * self.lp.units) & (nudges > 0)
-        if has_strayed.any():  # they cost nothing, so the least push sends them as far as they can go
-            nudges[has_strayed] = 0.0
+        nudges, (lo, hi) = self.lp.nudges, self.bounds.T
+        nearest = np.maximum(np.maximum(lo, -hi), 0.0)
+        is_nudged = (nudges > 0) & ~(hi - lo < WIDE * (1 + nearest)) & (lo != -hi)
+        strayed = np.flatnonzero(is_nudged & (np.abs(self.point) > nearest + 0.1 * REACH * self.lp.units))
+        if len(strayed):  # they cost nothing, so the least push sends them as far as they can go
+            nudges[strayed], self.lp.is_upper[strayed] = 0.0, -lo[strayed] > hi[strayed]
             return True
-        spoilt &= (nudges > 0) & (nudges < _MOST_NUDGE) & np.isfinite(self.bounds).any(axis=1)
+        spoilt = is_nudged & (nudges < _MOST_NUDGE) & self.leaks().any(axis=1)
         nudges[spoilt] *= 30
         return bool(spoilt.any())

@@ -21,6 +21,7 @@ SOLVED, INFEASIBLE, CUT_OFF, UNFINISHED = range(4)
 VALUE, WORK, EXCESS, PIVOTS, BOUND = range(5)  # of `Simplex.report`
 
 REACH = 1e5  # in a column's unit; stands in for a bound that is further off
+WIDE = 1e9  # times a column's least magnitude: a wider range is as good as unbounded
 FEASIBLE, PIVOT, NARROW = 1e-10, 1e-9, 1e-7  # in a row's norm
 IDLE, WATCHED, ACTIVE = range(3)
 
@@ -156,7 +157,7 @@ def _set_units(lp: Simplex, rows: Rows) -> None:
         lo, hi = rows.sides[j, 0], rows.sides[j, 1]
         nearest = max(lo, -hi, 0.0)
         usual = 100.0 * (1.0 + nearest)
-        width = hi - lo if hi - lo < 1e7 * usual else usual
+        width = hi - lo if hi - lo < WIDE * (1.0 + nearest) else usual
         lp.units[j] = lp.norms[j] = lp.weights[j] = max(min(width, np.sqrt(width * usual)), 1e-6 * usual)
 
 
@@ -166,10 +167,10 @@ def set_costs(lp: Simplex, rows: Rows, target: int, sense: float, resolution: fl
     for j in range(len(lp.point)):
         lo, hi, unit = rows.sides[j, 0], rows.sides[j, 1], lp.units[j]
         push = resolution * (1.0 + 0.618034 * j - np.floor(0.618034 * j)) / unit
-        if hi - lo > 1e2 * unit:
-            lp.costs[j] = push * lp.nudges[j] * (float(lo < -1e2 * unit) - float(hi > 1e2 * unit))
-        else:
+        if hi - lo < WIDE * (1.0 + max(lo, -hi, 0.0)):
             lp.costs[j] = push * min(1.0, unit / (hi - lo))
+        else:
+            lp.costs[j] = push * lp.nudges[j] * (float(-lo > hi) - float(hi > -lo))
     for entry in range(rows.starts[target], rows.starts[target + 1]):
         lp.costs[rows.columns[entry]] += sense * rows.values[entry]
 

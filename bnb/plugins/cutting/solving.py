@@ -51,6 +51,25 @@ def _is_refuted(lp: Simplex, rows: Rows, which: Ints, weights: Floats, reduced: 
     return False
 
 
+@helper
+def _bound_without_noise(lp: Simplex, rows: Rows, weights: Floats, reduced: Matrix, resolution: float) -> float:
+    """A column with no bound may need its rows' multipliers to be exactly zero, where the perturbation has moved them."""
+    size, bound = len(reduced), -inf
+    for place in range(size):
+        weights[place] = lp.duals[place]
+    for _ in range(8):
+        bound, dropped = bound_by(rows, rows.sides, size, 1.0, lp.active, weights, reduced), False
+        for place in range(size if bound == -inf else 0):
+            row = lp.active[place]
+            if row >= size and 0.0 < abs(weights[place]) * lp.norms[row] < 10.0 * resolution:
+                for j in rows.columns[rows.starts[row] : rows.starts[row + 1]]:
+                    if (reduced[j, 0] < 0 and rows.sides[j, 1] == inf) or (reduced[j, 1] > 0 and rows.sides[j, 0] == -inf):
+                        weights[place], dropped = 0.0, True
+        if not dropped:
+            break
+    return bound
+
+
 @Kernel
 def relax(
     lp: Simplex,
@@ -80,7 +99,7 @@ def relax(
     for turn in range(rounds + 2):
         if start != TOUCH:
             status = dual_simplex(lp, factors, rows, start == WARM or turn > 0, cutoff, resolution, last)
-        if status == CUT_OFF and not bound_by(rows, bounds, size, 1.0, lp.active, lp.duals, reduced) > limit:
+        if status == CUT_OFF and not _bound_without_noise(lp, rows, weights, reduced, resolution) > limit:
             cutoff = inf
             continue
         if status == CUT_OFF or (status == INFEASIBLE and _is_refuted(lp, rows, which, weights, reduced, resolution)):
@@ -96,7 +115,7 @@ def relax(
             return status
         if added == 0 or turn >= rounds or idle >= 2 + rounds // 8:
             break
-    bound = bound_by(rows, bounds, size, 1.0, lp.active, lp.duals, reduced)
+    bound = _bound_without_noise(lp, rows, weights, reduced, resolution)
     narrow_by_reduced_costs(bounds, net.integer, reduced, bound, limit)
     report[BOUND], report[WORK] = inf if bound > limit else max(report[BOUND], bound), report[WORK] + 100 * size
     return status

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from math import floor, inf
 
 import numpy as np
@@ -11,24 +10,14 @@ from bnb.plugins.cutting.attribution import attribute_errors
 from bnb.plugins.cutting.program import Program
 from bnb.search.credits import CALL
 from bnb.solvers.tree.knobs import K
+from bnb.solvers.tree.nodes import Split
 from interval.kernels.compiler.kernel import Kernel
 from interval.numbers.shapes import Floats, Ints, Matrix
 
 WHOLE = 1e-6  # a value this near a whole number counts as one
+FRACTION, ERROR = range(2)  # why a column is split
 _GAIN, _COUNT = range(2)
 _NO_ERRORS = np.zeros(0)
-
-
-@dataclass
-class Split:
-    """The children have `column` at most `ends[0]` and at least `ends[1]`."""
-
-    column: int
-    ends: tuple[float, float]
-    kind: int  # 0 for a fraction, 1 for a node's error
-    distances: tuple[float, float]  # what pseudo-costs are multiplied by
-    bounds: list[float]  # proved for the children
-    gains: list[float]  # expected
 
 
 @Kernel
@@ -95,22 +84,27 @@ class Branching:
         known = self._history[kind]
         return min(known[2 * j, _COUNT], known[2 * j + 1, _COUNT]) >= (K.srel if kind else K.rel)
 
-    def choose(self, candidates: list[tuple[int, int]], may_try: bool) -> Split:
-        """The program's answer does not survive strong branching, but its bounds and basis do."""
-        program = self._program
+    def splits(self, candidates: list[tuple[int, int]]) -> list[Split]:
+        """The best alone, unless there is a need for strong branching, and work to spare."""
         if candidates[0][1] != candidates[-1][1]:
             candidates.sort(key=lambda c: -self._rated[c[1], c[0], 4] * (K.mix if c[1] else 1))
-        if not may_try or len(candidates) == 1 or all(self._is_reliable(*c) for c in candidates[: K.look]):
-            return self.split(*candidates[0])
-        splits = [self.split(*candidate) for candidate in candidates]
-        bounds, basis, value, before = program.bounds.copy(), program.basis(), program.value, program.work
+        if self.strong_work > K.strong * self._program.work or all(self._is_reliable(*c) for c in candidates[: K.look]):
+            candidates = candidates[:1]
+        return [self.split(*candidate) for candidate in candidates]
+
+    def choose(self, splits: list[Split], value: float) -> Split:
+        """The program's answer, which had this value, does not survive strong branching, but its bounds and basis do."""
+        program = self._program
+        if len(splits) == 1:
+            return splits[0]
+        bounds, basis, before = program.bounds.copy(), program.basis(), program.work
         room = min(program.limit - value, 1e12 * program.resolution)
         best, best_score, misses = splits[0], -1.0, 0
         for split in splits:
             if not self._is_reliable(split.column, split.kind) and not program.must_stop():
                 for side in range(2):
                     program.move(bounds, basis)
-                    narrow(program, split, side)
+                    split.narrow(program.bounds, side)
                     program.examine(K.srounds, K.spivots)
                     split.bounds[side], split.gains[side] = program.bound, min(max(program.value - value, 0.0), room)
                     if program.bound < inf or program.limit < inf:
@@ -137,11 +131,6 @@ class Branching:
             ends = x, x
         down, up, *gains, _ = self._rated[kind, j].tolist()
         return Split(j, ends, kind, (down, up), [-inf, -inf], gains)
-
-
-def narrow(program: Program, split: Split, side: int) -> None:
-    bounds, j = program.bounds, split.column
-    bounds[j, 1 - side] = max(bounds[j, 0], split.ends[1]) if side else min(bounds[j, 1], split.ends[0])
 
 
 def _inner_point(lo: float, hi: float, x: float) -> float:
