@@ -8,7 +8,7 @@ from interval.loading import heavy
 
 # By role and name, "module:attribute". `bnb.plugins` enters ours.
 PLUGINS: dict[str, dict[str, str]] = {}
-PRESOLVE_STEPS = ("convexity", "simplification", "glance", "simplex", "separation", "chains", "rays")
+PRESOLVE_STEPS = ("convexity", "simplification", "glance", "simplex", "separation", "chains", "rays", "tree")
 
 
 def check(role: str, plugin: Any) -> Any:

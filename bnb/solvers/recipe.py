@@ -34,6 +34,13 @@ def may_relax(model: Model, strategy: Strategy) -> bool:
     return is_default and "relaxation" not in strategy.without and model.derived(estimated_columns) <= _MOST_COLUMNS
 
 
+def may_cut(strategy: Strategy) -> bool:
+    """Whether branch and cut is to run too. It has no use for plugins, and whoever names some wants those at work."""
+    roles = strategy.bounding, strategy.contractors, strategy.incumbents, strategy.ordering, strategy.branching
+    is_default = all(role is None for role in roles) and strategy.batch is None
+    return is_default and strategy._presolves("tree") and "relaxation" not in strategy.without
+
+
 def _always(model: Model, strategy: Strategy, relaxed: bool) -> dict[str, Any]:
     relaxation = [name for name in _RELAXATIONS if relaxed and name not in strategy.without][:1]
     incumbents = ["downhill", *["midpoint"] * bool(model.constraints), *["repair"] * relaxed]

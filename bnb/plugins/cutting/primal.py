@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import inf
 
 from bnb.plugins.cutting.factors import Factors, to_step
-from bnb.plugins.cutting.rows import Rows, activity
+from bnb.plugins.cutting.rows import Rows, activity, bound_by
 from bnb.plugins.cutting.simplex import (
     ACTIVE,
     CUT_OFF,
@@ -25,13 +25,13 @@ from bnb.plugins.cutting.simplex import (
 )
 from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.compiler.translation import helper
-from interval.numbers.shapes import Floats, Ints
+from interval.numbers.shapes import Floats, Ints, Matrix
 
 UNBOUNDED = INFEASIBLE  # as the dual program is
 
 
-@Kernel
-def list_rows(lp: Simplex, rows: Rows) -> int:
+@helper
+def _list_rows(lp: Simplex, rows: Rows) -> int:
     """Watch the objective and every other row that has a side. Returns how many."""
     count = 0
     for row in range(len(lp.point), rows.count[0]):
@@ -60,11 +60,11 @@ def _blocking(lp: Simplex, rows: Rows, listed: Ints, rates: Floats, released: in
     return chosen, length
 
 
-@Kernel
-def primal_simplex(
+@helper
+def _primal_simplex(
     lp: Simplex, factors: Factors, rows: Rows, watching: int, column: int, sense: float, enough: float, pivots: int
 ) -> int:
-    """Minimize sense · column over the rows of `list_rows`. CUT_OFF if that falls to `enough`."""
+    """Minimize sense · column over the rows of `_list_rows`. CUT_OFF if that falls to `enough`."""
     size, unit, listed, rates = len(lp.point), lp.units[column], lp.watched[:watching], lp.weights
     set_costs(lp, rows, column, sense, 1e-7 * unit / size)
     for place in range(size):
@@ -103,3 +103,33 @@ def primal_simplex(
         if not exchange(lp, factors, rows, row, rates[row] > 0, leaving, support):
             refactorize(lp, factors, rows)
     return UNFINISHED
+
+
+@Kernel
+def narrow_columns(
+    lp: Simplex, factors: Factors, rows: Rows, columns: Ints, enough: Matrix, bounds: Matrix, reduced: Matrix, first: int, work: float
+) -> tuple[int, bool]:
+    """Raise `bounds` by the least value of each column, and then lower them by the greatest, from the turn `first` on.
+
+    A side is left alone once a vertex comes as far as `enough`, which is then made infinite. Returns the next turn after
+    about this much work, or after one whose bound has failed for the lack of others, and whether it is that.
+    """
+    watching, end = _list_rows(lp, rows), lp.report[WORK] + work
+    for turn in range(first, 2 * len(columns)):
+        for k in range(len(columns)):
+            for side in range(2):
+                if (1.0 - 2.0 * side) * lp.point[columns[k]] <= enough[k, side]:
+                    enough[k, side] = inf
+        k, side = turn % len(columns), turn // len(columns)
+        if lp.report[WORK] > end:
+            return turn, False
+        if enough[k, side] < inf:
+            j, sense = columns[k], 1.0 - 2.0 * side
+            status = _primal_simplex(lp, factors, rows, watching, j, sense, enough[k, side], 20 + len(lp.point))
+            if status in (SOLVED, UNFINISHED):
+                bound = bound_by(rows, bounds, j, sense, lp.active, lp.duals, reduced)
+                bounds[j, side] = sense * max(sense * bounds[j, side], bound)
+                lp.report[WORK] += 80 * len(lp.point)
+                if abs(bounds[j, side]) == inf:
+                    return turn + 1, True
+    return 2 * len(columns), False

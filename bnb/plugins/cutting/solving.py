@@ -30,44 +30,57 @@ from interval.numbers.shapes import Floats, Ints, Matrix
 # Where to begin: with bounds that have moved, with the simplex method anew or where it was, or with tangents alone.
 MOVED, COLD, WARM, TOUCH = range(4)
 LEAST_ERROR = 1e-9
+_REPAIRS = 8
+
+
+@helper
+def _mend_leaks(rows: Rows, row: int, weight: float, reduced: Matrix, is_noise: bool) -> float:
+    """The row's weight, less what turns a reduced cost towards an infinite bound."""
+    kept = 1.0
+    for entry in range(rows.starts[row], rows.starts[row + 1]):
+        j, term = rows.columns[entry], weight * rows.values[entry]
+        for side in range(2):
+            leak = (2.0 * side - 1.0) * -reduced[j, 1 - side]
+            if leak > 0 and abs(rows.sides[j, side]) == inf and term != 0:
+                kept = min(kept, 0.0 if is_noise else 1.0 - 2.0 * leak / abs(term) if (term > 0) == side else 1.0)
+    return weight * max(kept, 0.0)
+
+
+@helper
+def _bound(
+    lp: Simplex, rows: Rows, sense: float, ray: float, which: Ints, weights: Floats, reduced: Matrix, resolution: float
+) -> float:
+    """Of `sense` times the objective, by as much of the multipliers and a multiple of the last ray."""
+    size, bound = len(reduced), -inf
+    which[size], weights[size] = lp.entering[0], ray * (1.0 - 2.0 * lp.is_upper[lp.entering[0]])
+    for place in range(size):
+        which[place], weights[place] = lp.active[place], sense * lp.duals[place] - weights[size] * lp.shares[place]
+    for _ in range(_REPAIRS):
+        bound, has_changed = bound_by(rows, rows.sides, size, sense, which, weights, reduced), False
+        lp.report[WORK] += 80 * size
+        for place in range(size + 1 if bound == -inf else 0):
+            row, weight = which[place], weights[place]
+            if row >= size and weight != 0.0:
+                is_noise = abs(weight) * lp.norms[row] < (10.0 * resolution if sense else 1e-9 * lp.report[EXCESS])
+                weights[place] = _mend_leaks(rows, row, weight, reduced, is_noise)
+                has_changed |= weights[place] != weight
+        if not has_changed:
+            break
+    return bound
 
 
 @helper
 def _is_refuted(lp: Simplex, rows: Rows, which: Ints, weights: Floats, reduced: Matrix, resolution: float) -> bool:
     """With no costs, a positive bound says 0 > 0.
 
-    Rounding spoils the ray on a column with no bound. The multipliers keep a margin there, so they are tried next, moved
-    along the ray until they pass the limit.
+    Rounding may spoil the ray on a column with no bound. The multipliers keep a margin there, so they are tried next,
+    moved along the ray until they pass the limit.
     """
-    size, entering = len(reduced), lp.entering[0]
-    sign, limit = 1.0 - 2.0 * lp.is_upper[entering], rows.sides[size, 1]
-    for sense in range(2):
-        length = 2.0 * (limit - lp.report[VALUE] + 10.0 * resolution) / lp.report[EXCESS] if sense else 1.0
-        for place in range(size):
-            which[place], weights[place] = lp.active[place], sense * lp.duals[place] - length * sign * lp.shares[place]
-        which[size], weights[size] = entering, length * sign
-        if bound_by(rows, rows.sides, size, float(sense), which, weights, reduced) > (limit if sense else 0.0):
-            return True
-    return False
-
-
-@helper
-def _bound_without_noise(lp: Simplex, rows: Rows, weights: Floats, reduced: Matrix, resolution: float) -> float:
-    """A column with no bound may need its rows' multipliers to be exactly zero, where the perturbation has moved them."""
-    size, bound = len(reduced), -inf
-    for place in range(size):
-        weights[place] = lp.duals[place]
-    for _ in range(8):
-        bound, dropped = bound_by(rows, rows.sides, size, 1.0, lp.active, weights, reduced), False
-        for place in range(size if bound == -inf else 0):
-            row = lp.active[place]
-            if row >= size and 0.0 < abs(weights[place]) * lp.norms[row] < 10.0 * resolution:
-                for j in rows.columns[rows.starts[row] : rows.starts[row + 1]]:
-                    if (reduced[j, 0] < 0 and rows.sides[j, 1] == inf) or (reduced[j, 1] > 0 and rows.sides[j, 0] == -inf):
-                        weights[place], dropped = 0.0, True
-        if not dropped:
-            break
-    return bound
+    if _bound(lp, rows, 0.0, 1.0, which, weights, reduced, resolution) > 0:
+        return True
+    limit = rows.sides[len(reduced), 1]
+    length = max(2.0 * (limit - lp.report[VALUE] + 10.0 * resolution) / lp.report[EXCESS], 0.0)
+    return length < inf and _bound(lp, rows, 1.0, length, which, weights, reduced, resolution) > limit
 
 
 @Kernel
@@ -99,7 +112,7 @@ def relax(
     for turn in range(rounds + 2):
         if start != TOUCH:
             status = dual_simplex(lp, factors, rows, start == WARM or turn > 0, cutoff, resolution, last)
-        if status == CUT_OFF and not _bound_without_noise(lp, rows, weights, reduced, resolution) > limit:
+        if status == CUT_OFF and not _bound(lp, rows, 1.0, 0.0, which, weights, reduced, resolution) > limit:
             cutoff = inf
             continue
         if status == CUT_OFF or (status == INFEASIBLE and _is_refuted(lp, rows, which, weights, reduced, resolution)):
@@ -115,7 +128,7 @@ def relax(
             return status
         if added == 0 or turn >= rounds or idle >= 2 + rounds // 8:
             break
-    bound = _bound_without_noise(lp, rows, weights, reduced, resolution)
+    bound = _bound(lp, rows, 1.0, 0.0, which, weights, reduced, resolution)
     narrow_by_reduced_costs(bounds, net.integer, reduced, bound, limit)
-    report[BOUND], report[WORK] = inf if bound > limit else max(report[BOUND], bound), report[WORK] + 100 * size
+    report[BOUND] = inf if bound > limit else max(report[BOUND], bound)
     return status

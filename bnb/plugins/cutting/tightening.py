@@ -6,44 +6,35 @@ from math import inf
 
 import numpy as np
 
-from bnb.plugins.cutting.primal import list_rows, primal_simplex
+from bnb.plugins.cutting.primal import narrow_columns
 from bnb.plugins.cutting.program import Program
-from bnb.plugins.cutting.simplex import SOLVED, UNFINISHED
+from bnb.search.credits import CALL
 from interval.numbers.shapes import Ints, Matrix
 
 _WORTHWHILE = 0.03  # of a column's width
+_WORK_PER_CALL = 1e8  # between two looks at the time limit
 
 
 def tighten(program: Program, columns: Ints, most_work: float) -> float:
-    """From a solved program. Returns by how many halvings the columns have shrunk; the program must be examined again."""
-    lp, before, basis, end = program.lp, program.bounds.copy(), program.basis(), program.work + most_work
-    bounds, watching = before.copy(), list_rows(lp, program.rows)
-    widths = before[columns, 1] - before[columns, 0]
-    margins = np.where(widths < inf, np.maximum(_WORTHWHILE * widths, 0.99 * program.lifting.integer[columns]), 0.0)
-    least, most, far = program.point[columns], program.point[columns], _FarSides(before)
-    for side, sense in enumerate((1.0, -1.0)):
-        enough = sense * before[columns, side] + margins
-        for k in np.flatnonzero(sense * (most if side else least) > enough).tolist():
-            if program.work > end or program.must_stop():
-                break
-            if sense * (most if side else least)[k] <= enough[k]:  # a vertex on the way has shown that it cannot move
-                continue
-            j = int(columns[k])
-            status = primal_simplex(lp, program.factors, program.rows, watching, j, sense, enough[k], 20 + program.size)
-            np.minimum(least, values := program.point[columns], out=least)
-            np.maximum(most, values, out=most)
-            if status in (SOLVED, UNFINISHED):
-                if (bound := program.safe_bound(j, sense, bounds)) > sense * bounds[j, side]:
-                    bounds[j, side] = sense * bound
-                elif bound == -inf and np.isinf(bounds[j, side]):
-                    far.note(program, j, side)
-    far.close(bounds)
-    whole = program.lifting.integer
-    bounds[whole] = np.column_stack([np.ceil(bounds[whole, 0]), np.floor(bounds[whole, 1])])
+    """From a solved program, which must then be examined again. Returns by how many halvings the columns shrink."""
+    before, basis, end = program.bounds.copy(), program.basis(), program.work + most_work
+    bounds, own, whole = before.copy(), before[columns], program.lifting.integer[columns]
+    widths = own[:, 1] - own[:, 0]
+    margins = np.where(widths < inf, np.maximum(_WORTHWHILE * widths, 0.99 * whole), 0.0)
+    enough, turn, far = own * [1.0, -1.0] + margins[:, None], 0, None
+    parts = program.lp, program.factors, program.rows, columns, enough, bounds, program.reduced
+    while turn < 2 * len(columns) and program.work < end and not program.must_stop():
+        turn, has_leaked = narrow_columns(*parts, turn, min(end - program.work, _WORK_PER_CALL))
+        program.spend(4 * CALL)
+        if has_leaked:
+            far = far or _FarSides(before)
+            far.note(program, int(columns[(turn - 1) % len(columns)]), (turn - 1) // len(columns))
+    if far:
+        far.close(bounds)
     program.move(before, basis)
-    program.bounds[:] = bounds
-    shares = (bounds[columns, 1] - bounds[columns, 0] + 1e-9) / (widths + 1e-9)
-    return float(-np.log2(np.clip(np.nan_to_num(shares, nan=1.0), 1 / 16, 1.0)).sum())
+    own = bounds[columns]
+    program.bounds[columns] = own = np.where(whole[:, None], np.ceil(own * [1.0, -1.0]) * [1.0, -1.0], own)
+    return float(-np.log2(np.fmax(np.fmin((own[:, 1] - own[:, 0] + 1e-9) / (widths + 1e-9), 1.0), 1 / 16)).sum())
 
 
 class _FarSides:
