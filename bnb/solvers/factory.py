@@ -32,7 +32,6 @@ from bnb.solvers.tree.solver import Tree
 from bnb.solvers.tree.knobs import K
 from bnb.plugins.relaxation.structure import estimated_columns
 
-_MOST_BEFORE_SEPARATION = 300  # variables: the convex solver is dense, so with more it pays to look for parts first
 _FEW = 2  # variables, which the search often settles sooner than the convex solver would
 _FIRST_BOXES = 16
 
@@ -48,7 +47,7 @@ class SolverFactory:
 
     def starts_as_written(self, model: Model) -> bool:
         """Whether the solver tries the model as a convex one, and prepares it only if that fails."""
-        return self._seeks_convexity and model.size <= _MOST_BEFORE_SEPARATION
+        return self._seeks_convexity
 
     @property
     def _seeks_convexity(self) -> bool:
@@ -105,8 +104,8 @@ class SolverFactory:
         build = partial(self._whole, model, tolerance, incumbent, [])
         if parts or not self._seeks_convexity or model.size <= _FEW:
             return parts or build()
-        is_read = self.may_separate and model.size <= _MOST_BEFORE_SEPARATION
-        return ConvexCheck(model, tolerance, Findings(incumbent), build, inf if is_read else 0, tries_hessians=True)
+        patience = inf if self.may_separate else 0  # the whole has been read as it was written
+        return ConvexCheck(model, tolerance, Findings(incumbent), build, patience, tries_hessians=True)
 
     def _whole(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None, runs: list[State]) -> Solver:
         """A box costs a hundred times more with a relaxation than without, and neither way always wins: so both run."""

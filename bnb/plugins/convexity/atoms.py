@@ -32,6 +32,7 @@ class Expansion(NamedTuple):
     slopes: Matrix
     bend: Callable[[Cube], Cube]
     reach: Matrix  # a change of an argument well below this keeps the expansion good
+    parts: tuple[Matrix, Matrix, Matrix] | None = None  # d, l and r, if each Hessian is diag(d) − (lrᵀ + rlᵀ) / 2
 
 
 class Atoms(Protocol):
@@ -151,7 +152,8 @@ class Norms(_Everywhere):
             return (changes - 0.5 * (s * (u * changes).sum(axis=0) + u * (s * changes).sum(axis=0))) / size
 
         values = lengths + self._tilt * arguments.sum(axis=0)
-        return Expansion(values, units + self._tilt, bend, np.broadcast_to(lengths, arguments.shape))
+        reach = np.broadcast_to(lengths, arguments.shape)
+        return Expansion(values, units + self._tilt, bend, reach, (1 / reach, pivots / reach, units))
 
     def pivots(self, arguments: Matrix, expansion: Expansion, changes: Cube) -> Cube:
         return (expansion.slopes - self._tilt)[..., None] + expansion.bend(changes)
@@ -180,7 +182,7 @@ class LogSumExps(_Everywhere):
         def bend(changes: Cube) -> Cube:
             return shares * (changes - (shares * changes).sum(axis=0))
 
-        return Expansion(top + np.log(total), shares[..., 0], bend, np.ones(arguments.shape))
+        return Expansion(top + np.log(total), shares[..., 0], bend, np.ones(arguments.shape), (shares[..., 0],) * 3)
 
     def pivots(self, arguments: Matrix, expansion: Expansion, changes: Cube) -> Cube:
         return arguments[..., None] + changes

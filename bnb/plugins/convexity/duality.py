@@ -12,7 +12,7 @@ import numpy as np
 from bnb.plugins.convexity.atoms import between
 from bnb.plugins.convexity.program import Program
 from interval import IntervalArray
-from interval.numbers.shapes import Cube, Floats, Ints, Matrix
+from interval.numbers.shapes import Bools, Cube, Floats, Ints, Matrix
 
 
 @dataclass(frozen=True)
@@ -35,18 +35,29 @@ class Planes:
         return _sum_down(self.offsets, least)
 
 
-def planes(program: Program, duals: Duals) -> Planes | None:
+@dataclass(frozen=True)
+class Lagrangian(Planes):
+    """With the multipliers that were used, and the weights [column, choice] that the atoms got."""
+
+    multipliers: Matrix
+    weights: Any
+
+
+def planes(program: Program, duals: Duals, is_loose: Bools | None = None) -> Lagrangian | None:
     """The Lagrangian, with each atom in turn replaced by its tangent, from the last to the first.
 
     Each y · (form − limit) is at most 0. A tangent is below a convex atom, so it may replace one whose weight is
-    positive. Any part of a weight that has the wrong sign multiplies the atom's range instead.
+    positive. Any part of a weight that has the wrong sign multiplies the atom's range instead. The box does better than
+    the multipliers of the bounds, so those are used only for variables that are marked as loose.
     """
     multipliers = np.where(np.isfinite(duals.multipliers), duals.multipliers, 0.0)
     limits = np.where(multipliers > 0, program.limits[1, :, None], program.limits[0, :, None])
     is_used = np.isfinite(limits)
     limits, weight = np.where(is_used, limits, 0.0), multipliers[0].copy()
     multipliers = np.where(is_used, multipliers, 0.0)
-    multipliers[0], multipliers[program.bounds] = weight, 0.0  # the box does better than its own multipliers
+    multipliers[0] = weight
+    bounded = program.rows.columns[program.rows.rows >= program.bounds.start] - 1
+    multipliers[program.bounds] *= 0.0 if is_loose is None else is_loose[bounded, None]
     own: Any = between(multipliers, multipliers)
     offsets = -(own * limits).sum(axis=0).hi
     totals = np.zeros((2, program.columns, len(weight)))
@@ -61,7 +72,8 @@ def planes(program: Program, duals: Duals) -> Planes | None:
             constants = constants + wrong * layer.enclosures[0][:, None]
         offsets = _sum_down(offsets, constants.sum(axis=0).lo)
         layer.arguments.pass_on((tangents[1] * right).reshape(-1, len(weight)) + own[layer.span], totals)
-    return Planes(_sum_down(offsets, totals[0, 0]), between(*totals[:, 1 : 1 + program.size]))
+    slopes = between(*totals[:, 1 : 1 + program.size])
+    return Lagrangian(_sum_down(offsets, totals[0, 0]), slopes, multipliers, between(*totals))
 
 
 def level_box(box: Matrix, centre: Floats, loose: tuple[Ints, Ints], tilted: Planes, level: float) -> Matrix | None:

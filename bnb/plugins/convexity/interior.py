@@ -8,46 +8,30 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import inf
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from bnb.plugins.convexity.atoms import Expansion, Norms
+from bnb.plugins.convexity.bands import Bands
 from bnb.plugins.convexity.duality import Duals
-from bnb.plugins.convexity.program import NARROW, Forms, Program
+from bnb.plugins.convexity.evaluation import FloatForms, dense_slopes, lengths_of, sparse_slopes
+from bnb.plugins.convexity.factorization import scaled
+from bnb.plugins.convexity.newton import Curved, DenseSystem, SparseSystem
+from bnb.plugins.convexity.program import NARROW, Program
 from bnb.search.feasibility.existence import independent_columns
-from interval.loading import heavy
-from interval.numbers.shapes import Floats, Matrix
+from interval.numbers.shapes import Cube, Floats, Matrix
 
-_DENSE_ENTRIES = 20_000
 _TO_BOUNDARY = 0.995
 _SHRINK = 0.1  # of the barrier, after a full step
+_BAND = 1e-3  # the widest range of a row that is held as an equality with some room
 
 
-class _Floats:
-    """Forms in floats: a constant, a dense part in the variables, and a part in the atoms."""
-
-    def __init__(self, forms: Forms, size: int, columns: int) -> None:
-        middles, is_direct = forms.coefficients.mean(axis=1), forms.columns <= size
-        direct = np.zeros((forms.count, size + 2))
-        direct[forms.rows[is_direct], forms.columns[is_direct]] = middles[is_direct]
-        self.constants, self.direct = direct[:, 0].copy(), direct[:, 1:].copy()
-        self.nested: Any = None
-        if not is_direct.all():
-            places = forms.rows[~is_direct], forms.columns[~is_direct] - size - 1
-            shape = forms.count, columns - size - 1
-            if shape[0] * shape[1] <= _DENSE_ENTRIES:
-                self.nested = np.zeros(shape)
-                self.nested[places] = middles[~is_direct]
-            else:
-                self.nested = heavy("scipy.sparse").csr_array((middles[~is_direct], places), shape=shape)
-            self.transposed = self.nested.T
-
-    def at(self, x: Floats, atoms: Floats) -> Floats:
-        return self.constants + self.direct @ x + (0.0 if self.nested is None else self.nested @ atoms)
-
-    def slopes(self, of_atoms: Matrix) -> Matrix:
-        return self.direct if self.nested is None else self.direct + self.nested @ of_atoms
+class _Direction(NamedTuple):
+    step: Floats
+    slack_step: Floats
+    duals: Floats  # the new multipliers of the inequalities
+    prices: Floats  # and of the equalities
 
 
 @dataclass
@@ -62,26 +46,37 @@ class InteriorPoint:
 
     def __init__(self, program: Program, start: Floats) -> None:
         self._program, size = program, program.size
-        self._rows = _Floats(program.rows, size, program.columns)
-        self._blocks = [_Floats(layer.arguments, size, program.columns) for layer in program.layers]
+        self._is_sparse = is_sparse = program.is_sparse
+        self._system = SparseSystem() if is_sparse else DenseSystem()
+        self._rows = FloatForms(program.rows, size, program.columns, is_sparse)
+        self._blocks = [FloatForms(layer.arguments, size, program.columns, is_sparse) for layer in program.layers]
         self._own = [slice(layer.columns.start - size - 1, layer.columns.stop - size - 1) for layer in program.layers]
         lo, hi = program.limits
         is_equality = hi - lo < NARROW * np.minimum(1 + np.abs(lo), 1e3)
+        is_band = (hi - lo > 1e-14 * np.abs(lo)) & (hi - lo < _BAND)
+        is_band[program.bounds] &= is_equality[program.bounds]
+        is_band[program.bounds.stop :] = False
+        needs_room = is_band.any() and (is_sparse or (is_band & ~is_equality).any())
+        is_equality |= is_band
         varies = np.arange(len(lo)) >= program.rows.count
         varies[program.rows.rows[program.rows.columns > 0]] = True
         ends, self._limited = np.nonzero(np.isfinite(program.limits) & ~is_equality & varies)
         self._signs, self._levels = 2.0 * ends - 1.0, program.limits[ends, self._limited]
-        self._equal = np.flatnonzero(is_equality)
-        self._targets = 0.5 * lo[self._equal] + 0.5 * hi[self._equal]
+        self._equal = self._all_equal = np.flatnonzero(is_equality & varies)
+        self._widths = np.where(is_band, 0.5 * hi - 0.5 * lo, 0.0)
+        self._bands: Bands | None = None
         self._pivots = [np.zeros(layer.shape) for layer in program.layers]
         self._smoothing = [0.0] * len(program.layers)
         self.point = self._evaluate(np.append(start, 1.0), is_first=True)
         self._differentiate()
-        independent = independent_columns(_normalized(self._slopes[self._equal]).T, 1e-9)
-        self._equal, self._targets = self._equal[independent], self._targets[independent]
+        if not is_sparse:  # there the regularization copes with rows that depend on others
+            self._equal = self._equal[independent_columns(_normalized(self._slopes[self._equal]).T, 1e-9)]
+        self._targets = 0.5 * lo[self._equal] + 0.5 * hi[self._equal]
         self._is_lenient = any(self._smoothing) and bool(program.rows.rows[program.rows.columns > size].any())
         self._measure_smoothing()
         self._begin()
+        if needs_room:
+            self._open_bands()
         self.is_centred = False
 
     @property
@@ -95,6 +90,8 @@ class InteriorPoint:
     def gap(self) -> float:
         """Roughly how far a centred point is from the optimum."""
         kinks = [np.abs(w).sum() * smoothing for w, smoothing in zip(self._weights, self._smoothing, strict=True)]
+        if bands := self._bands:
+            return float(self._slacks @ self._duals + sum(kinks) + (bands.slacks * bands.duals).sum())
         return float(self._slacks @ self._duals + sum(kinks))
 
     def _evaluate(self, x: Floats, is_first: bool = False) -> _Point:
@@ -104,7 +101,8 @@ class InteriorPoint:
             arguments = block.at(x, atoms)
             if is_first:
                 shifted = inside(arguments, program.limits[:, layer.span], 1e-6)
-                block.direct[:, -1], arguments = shifted - arguments, shifted
+                block.shift(shifted - arguments)
+                arguments = shifted
                 self._smoothing[k] = (np.abs(arguments).mean() or 1.0) if isinstance(layer.atoms, Norms) else 0.0
             values[layer.span] = arguments
             expansions.append(layer.atoms.expand(arguments.reshape(layer.shape), self._pivots[k], self._smoothing[k]))
@@ -113,26 +111,35 @@ class InteriorPoint:
         return _Point(x, values, expansions)
 
     def _differentiate(self) -> None:
-        program, point = self._program, self.point
-        self._slopes = slopes = np.empty((len(point.values), len(point.x)))
-        of_atoms = np.zeros((program.columns - len(point.x), len(point.x)))
-        for layer, block, own, expansion in zip(program.layers, self._blocks, self._own, point.expansions, strict=True):
-            slopes[layer.span] = block.slopes(of_atoms)
-            of_atoms[own] = np.einsum("ak,akj->kj", expansion.slopes, slopes[layer.span].reshape(*layer.shape, -1))
-        slopes[: program.rows.count] = self._rows.slopes(of_atoms)
+        slopes_of = sparse_slopes if self._is_sparse else dense_slopes
+        self._slopes = slopes_of(self._rows, self._blocks, self.point.expansions)
+        self._gradient = self._slopes[:1].toarray()[0] if self._is_sparse else self._slopes[0]
 
     def _begin(self) -> None:
         """Slacks and a barrier on the scale of the distance that is to be covered."""
-        values, lengths = self.point.values, np.linalg.norm(self._slopes, axis=1) + 1e-300
+        values, lengths = self.point.values, lengths_of(self._slopes) + 1e-300
         room, misses = self._room(), np.abs(values[self._equal] - self._targets)
         distances = np.concatenate([-room / lengths[self._limited], misses / lengths[self._equal]])
         distance = max(1.0, distances[distances < 1e12].max(initial=0.0))
         is_exact = (self._limited >= self._program.bounds.start) & (room > 0)  # bounds and domains stay strictly met
         self._slacks = np.where(is_exact, room, np.maximum(np.abs(room), distance * lengths[self._limited]))
-        slope = np.abs(self._slopes[0]).max() or 1.0
+        slope = np.abs(self._gradient).max() or 1.0
         self.barrier = slope * min(distance, np.median(self._slacks / lengths[self._limited]) if len(room) else 1.0)
         self._duals, self._prices = self.barrier / self._slacks, np.zeros(len(self._equal))
         self._weigh()
+
+    def _open_bands(self) -> None:
+        """A row that depends on others comes back, since its band does not."""
+        prices, (lo, hi) = np.zeros(len(self._widths)), self._program.limits[:, self._all_equal]
+        prices[self._equal], self._equal, self._targets = self._prices, self._all_equal, 0.5 * lo + 0.5 * hi
+        self._prices, members = prices[self._equal], np.flatnonzero(self._widths[self._equal])
+        if not len(self._limited):
+            self.barrier = (self._widths * np.abs(prices)).max() or self.barrier * self._widths.max()
+        self._bands, self.is_centred = Bands(members, self._widths[self._equal[members]], self.barrier), False
+
+    def _is_room_wanted(self, gap: float) -> bool:
+        gains = self._widths[self._equal] * np.abs(self._prices)
+        return bool(gains.sum() > gap and (self.gap() <= gap or gains.max() > _SHRINK * self.barrier))
 
     def _room(self) -> Floats:
         return self._signs * (self._levels - self.point.values[self._limited]) + self._excess
@@ -165,40 +172,41 @@ class InteriorPoint:
         self._weights = [s * np.maximum(s * weights[own], 0.0) for s, own in zip(signs, self._own, strict=True)]
 
     def _factorize(self) -> None:
-        slopes, size = self._slopes, len(self.point.x)
-        self._normals = slopes[self._limited] * self._signs[:, None]
-        self._hessian = hessian = self._normals.T @ (self._normals * (self._duals / self._slacks)[:, None])
-        for layer, weights, expansion in zip(self._program.layers, self._weights, self.point.expansions, strict=True):
-            bent = expansion.bend(slopes[layer.span].reshape(*layer.shape, size)) * weights[:, None]
-            hessian += slopes[layer.span].T @ bent.reshape(-1, size)
-        equalities, diagonal = np.vstack([slopes[self._equal], np.eye(1, size, size - 1)]), np.diag(hessian)
-        units = 1 / np.sqrt(np.where(diagonal > 0, diagonal, diagonal[diagonal > 0].min(initial=1.0)))
-        self._units = np.concatenate([units, 1 / (np.linalg.norm(equalities * units, axis=1) + 1e-150)])
-        system = np.zeros((len(self._units),) * 2)
-        system[:size, :size], system[size:, :size], system[:size, size:] = hessian, equalities, equalities.T
-        system *= np.outer(self._units, self._units)
-        system[np.diag_indices(len(system))] += np.repeat([1e-15, -1e-30], [size, len(equalities)])
-        self._factors = heavy("scipy.linalg.lapack").dgetrf(system)[:2]
+        slopes, layers = self._slopes, self._program.layers
+        normals, self._equalities = slopes[self._limited], slopes[self._equal]
+        self._normals = scaled(normals, self._signs) if self._is_sparse else normals * self._signs[:, None]
+        self._compliance = np.zeros(len(self._equal))
+        if bands := self._bands:
+            rows, ones = self._equalities[bands.members], np.ones(len(self.point.x))
+            sizes = abs(rows) @ np.abs(self.point.x) + np.abs(self._rows.constants[self._equal[bands.members]])
+            bands.leave(1e-16 * (6 + (rows != 0) @ ones) * sizes + 1e-7 * self._widths[self._equal[bands.members]])
+            self._compliance[bands.members] = bands.compliance()
+        if isinstance(self._system, SparseSystem):
+            self._system.stiffness = (np.abs(self._gradient).mean() or 1.0) / (1 + np.abs(self.x).mean())
+        curved = map(Curved, (slopes[layer.span] for layer in layers), self.point.expansions, self._weights)
+        ratios = self._duals / self._slacks
+        self._system.factorize(self._normals, ratios, list(curved), self._equalities, self._compliance)
 
     def _solve(self, forces: Matrix, misses: Matrix) -> tuple[Matrix, Matrix]:
         """The step in x, and the multipliers of the equalities."""
-        units = self._units[:, None]
-        solution = units * heavy("scipy.linalg.lapack").dgetrs(*self._factors, units * np.vstack([forces, misses]))[0]
+        solution = self._system.solve(np.vstack([forces, misses]))
         return solution[: len(forces)], solution[len(forces) : -1]
 
-    def _direction(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """The steps of x and of the slacks, and the new multipliers of the inequalities and the equalities."""
+    def _direction(self) -> _Direction:
         ratios, residuals = self._duals / self._slacks, self._slacks - self._room()
         pulls = self.barrier / self._slacks + ratios * residuals
         misses = np.append(self._targets - self.point.values[self._equal], -self.point.x[-1])
-        forces, step = -(self._slopes[0] + pulls @ self._normals), np.zeros(len(self.point.x))
-        equalities, prices = self._slopes[self._equal], self._prices
+        if self._bands:
+            misses[self._bands.members] += self._bands.offsets(self.barrier)
+        forces, step = -(self._gradient + pulls @ self._normals), np.zeros(len(self.point.x))
+        equalities, prices = self._equalities, self._prices
         for _ in range(2):  # the second pass mends the errors of the first
-            left = misses - np.append(equalities @ step, step[-1])
-            change, more = self._solve((forces - prices @ equalities - self._hessian @ step)[:, None], left[:, None])
+            left = misses - np.append(equalities @ step - self._compliance * prices, step[-1])
+            unmet = forces - prices @ equalities - self._system.bend(step)
+            change, more = self._solve(unmet[:, None], left[:, None])
             step, prices = step + change[:, 0], prices + more[:, 0]
         rates = self._normals @ step
-        return step, -residuals - rates, pulls + ratios * rates, prices
+        return _Direction(step, -residuals - rates, pulls + ratios * rates, prices)
 
     def step(self, gap: float) -> bool:
         """One step of Newton's method, towards a point with this gap. False if no step can be made."""
@@ -208,10 +216,14 @@ class InteriorPoint:
         self._measure_smoothing()
         self._factorize()
         step, slack_step, duals, prices = self._direction()
-        curvature = float(step @ self._hessian @ step)
+        curvature = float(step @ self._system.bend(step))
         if not np.isfinite(curvature):
             return False
         share, dual_share = _longest(self._slacks, slack_step), _longest(self._duals, duals - self._duals)
+        if bands := self._bands:
+            moves, changes = bands.steps(prices, self.barrier)
+            share = min(share, _longest(bands.slacks.ravel(), moves))
+            dual_share = min(dual_share, _longest(bands.duals.ravel(), changes))
         duals = self._duals + dual_share * (duals - self._duals)
         if (found := self._line_search(step, slack_step / self._slacks, share, curvature, duals)) is None:
             return False
@@ -219,11 +231,16 @@ class InteriorPoint:
         self._move_pivots(step, share)
         self._duals, self._prices = duals, self._prices + dual_share * (prices - self._prices)
         self._slacks = self._slacks + share * slack_step
+        if bands:
+            bands.slacks += share * moves.reshape(2, -1)
+            bands.duals += dual_share * changes.reshape(2, -1)
         self.decrement = curvature
         self.is_centred = min(share, dual_share) > 0.5 and curvature < max(self.gap(), 0.1 * gap)
         self.point = self._evaluate(following.x) if any(self._smoothing) else following
         self._differentiate()
         self._weigh()
+        if not self._bands and self.is_centred and self._is_room_wanted(gap):
+            self._open_bands()
         return True
 
     def _tighten(self, factor: float) -> None:
@@ -240,7 +257,9 @@ class InteriorPoint:
         """A step over which the Lagrangian and the barrier leave their tangent by less than the step should gain."""
         multipliers, values = self._multipliers(np.maximum(self._duals, duals)[:, None])[:, 0], self.point.values
         rates = self._slopes @ step
-        allowance = 1e-14 * np.abs(multipliers) @ (np.abs(values) + np.abs(self._slopes) @ np.abs(self.point.x))
+        allowance = 1e-14 * np.abs(multipliers) @ (np.abs(values) + abs(self._slopes) @ np.abs(self.point.x))
+        # Among thousands of slacks and kinks, some always leave their tangents. The gap is the measure of that.
+        allowance += 0.3 * self.gap() if self._is_sparse else 0.0
         for _ in range(60):
             following = self._evaluate(self.point.x + share * step)
             excess = multipliers @ (following.values - values - share * rates)
@@ -269,12 +288,12 @@ class InteriorPoint:
         step, _, duals, prices = (part[:, None] for part in self._direction())
         if tilts is not None:
             turns, more = self._solve(np.vstack([tilts, 0 * tilts[:1]]), np.zeros((len(prices) + 1, tilts.shape[1])))
-            reach = np.full(len(self._slopes), inf)
+            reach = np.full(len(self.point.values), inf)
             for layer, expansion in zip(self._program.layers, self.point.expansions, strict=True):
                 reach[layer.span] = expansion.reach.ravel()
             np.minimum.at(reach, self._limited, self._slacks)
             strains = (np.abs(self._slopes @ turns) / reach[:, None]).max(axis=0)
-            sizes = 1e-4 / np.maximum(strains, 1e-2 / (np.abs(self._slopes[0]).max() + abs(self.value) + 1.0))
+            sizes = 1e-4 / np.maximum(strains, 1e-2 / (np.abs(self._gradient).max() + abs(self.value) + 1.0))
             step, prices = step + sizes * turns, prices + sizes * more
             duals = duals + (self._duals / self._slacks)[:, None] * (self._normals @ turns) * sizes
         multipliers, changes = self._multipliers(np.maximum(duals, 0.0)), self._slopes @ step
@@ -285,6 +304,15 @@ class InteriorPoint:
             for span, shape in [(layer.span, layer.shape)]
         ]
         return Duals(multipliers, pivots)
+
+    def spreads(self) -> list[Cube]:
+        """For each layer, how its pivots change as the arguments rise by a small part of their reach."""
+        spreads = []
+        for layer, expansion in zip(self._program.layers, self.point.expansions, strict=True):
+            changes = (1e-2 * expansion.reach * layer.varies)[..., None] * [1.0, 0.0]
+            pivots = layer.atoms.pivots(self.point.values[layer.span].reshape(layer.shape), expansion, changes)
+            spreads.append(pivots[..., :1] - pivots[..., 1:])
+        return spreads
 
 
 def inside(points: Floats, ends: Matrix, nearest: float) -> Floats:

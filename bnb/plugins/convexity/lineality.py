@@ -23,12 +23,15 @@ Direction = dict[int, Fraction]  # by variable
 
 _FLAT = 1e-13  # an eigenvalue, beside a diagonal of ones
 _SIMPLE_DENOMINATOR = 1000
+_MOST_IF_SPARSE = 300
 
 
 def idle_variables(program: Program, size: int, is_idle: Callable[[Direction], bool]) -> Iterator[int]:
     """Variables that may all be set to 0: each has a direction that moves it and none of the others."""
     free = np.flatnonzero(((program.box[0] == -inf) & (program.box[1] == inf) & program.is_used)[:size])
-    if len(free) < 2 or not (flat := _flat_directions(program, free)).size:
+    if not 2 <= len(free) <= (_MOST_IF_SPARSE if program.is_sparse else inf):
+        return
+    if not (flat := _flat_directions(program, free)).size:
         return
     chosen = independent_columns(flat.T)
     if not np.isfinite(guesses := np.linalg.solve(flat[chosen].T, flat.T)).all():

@@ -26,6 +26,9 @@ Linear = dict[int, Ends]  # a coefficient for each column
 
 MOST_ENTRIES = 5e6  # of a dense matrix
 NARROW = 1e-7  # a range that counts as an equality
+LONG = 40  # entries of a form whose square is kept out of a sparse matrix
+_ALWAYS_DENSE = 300  # variables
+_SPARSE_COST = 10  # of an entry of a sparse matrix, with its fill, in entries of a dense one
 _NEGLIGIBLE = 1e-9  # a weight, beside the others of its layer, that only covers rounding errors
 
 
@@ -44,6 +47,19 @@ class Forms:
         columns = np.array([column for form in forms for column in form], dtype=np.int64)
         ends = np.array([end for form in forms for ends in form.values() for end in ends], dtype=float)
         return Forms(len(forms), rows, columns, ends.reshape(-1, 2))
+
+    def at(self, values: IntervalArray) -> Any:
+        """Each form, for these values of the columns."""
+        totals = np.zeros((2, self.count, 1))
+        Forms(len(values), self.columns, self.rows, self.coefficients).pass_on(values, totals)
+        return between(*totals[..., 0])
+
+    def summed(self) -> Forms:
+        """With one entry for each place, sorted by rows."""
+        width = self.columns.max(initial=0) + 1
+        places, members = np.unique(self.rows * width + self.columns, return_inverse=True)
+        sums = Forms(len(places), members, np.zeros_like(members), self.coefficients).at(between(*np.ones((2, 1))))
+        return Forms(self.count, places // width, places % width, np.column_stack([sums.lo, sums.hi]))
 
     def pass_on(self, weights: IntervalArray, totals: Cube) -> None:
         """Adds the forms, times their weights [form, choice], to the ends [end, column, choice] of `totals`."""
@@ -79,6 +95,12 @@ class Layer:
     def shape(self) -> tuple[int, int]:
         return self.ranges.shape[1], self.ranges.shape[2]
 
+    @property
+    def varies(self) -> Bools:
+        """For each [argument, atom], whether it is more than a constant."""
+        forms = self.arguments
+        return (np.bincount(forms.rows, forms.columns > 0, forms.count) > 0).reshape(self.shape)
+
     @cached_property
     def enclosures(self) -> tuple[IntervalArray, IntervalArray]:
         return self.atoms.enclose(self.ranges[0], self.ranges[1])
@@ -112,8 +134,31 @@ class Program:
         return self.layers[-1].columns.stop if self.layers else 1 + self.size
 
     @property
-    def entries(self) -> int:
-        """Of the largest dense matrix that a solve needs."""
+    def is_sparse(self) -> bool:
+        return self.entries < self._dense_entries
+
+    @cached_property
+    def entries(self) -> float:
+        """Of the largest dense matrix that a solve needs, or what its sparse ones cost in those."""
+        if self.size <= _ALWAYS_DENSE and self._dense_entries <= MOST_ENTRIES:
+            return self._dense_entries
+        supports, total = np.ones(self.columns), 0.0  # on how many variables each column depends, at most
+        supports[0] = 0.0
+
+        def widths(forms: Forms) -> Floats:
+            return np.minimum(np.bincount(forms.rows, supports[forms.columns], forms.count), self.size)
+
+        def cost(counts: Floats) -> float:
+            return float(np.where(counts > LONG, 2 * counts, counts + counts**2 / _SPARSE_COST).sum())
+
+        for layer in self.layers:
+            own = widths(layer.arguments).reshape(layer.shape)
+            supports[layer.columns] = np.minimum(own.sum(axis=0), self.size)
+            total += cost(own)
+        return min(self._dense_entries, _SPARSE_COST * (total + cost(widths(self.rows))))
+
+    @property
+    def _dense_entries(self) -> int:
         return self.size * max(self.size, self.limits.shape[1])
 
     @property

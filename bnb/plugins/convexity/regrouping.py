@@ -9,13 +9,13 @@ from collections import defaultdict
 from fractions import Fraction
 
 from bnb.plugins.convexity.algebra import ONE, Algebra, Form, Unrecognised
-from interval.graph.interrupts import drained
+from interval.graph.interrupts import drained, paced
 from interval.graph.nodes import Node
 
 Product = tuple[Node, int, int]  # a coefficient and the names of two forms
 
 _MOST_GROWTH = 10  # of the terms, when products are multiplied out: a recurrence may double them at each step
-_MOST_UPDATES = 30_000  # of single coefficients, in an exact elimination
+_MOST_UPDATES, _UPDATES_EACH = 30_000, 10  # of single coefficients in an exact elimination, and more for each product
 _LONGEST = 400  # bits of a pivot in it
 
 
@@ -123,14 +123,16 @@ def exact_squares(algebra: Algebra, products: list[Product]) -> tuple[Form, list
     """
     graph, rows, updates = algebra.graph, defaultdict[int, dict[int, Fraction]](dict), 0
 
+    most = _MOST_UPDATES + _UPDATES_EACH * len(products)
+
     def add(i: int, j: int, amount: Fraction) -> None:
         if entry := rows[i].pop(j, 0) + amount:
             rows[i][j] = entry
 
-    for c, *names in products:
+    for c, *names in paced(products):
         first, second = (algebra.forms[name] for name in names)
         updates += len(first) * len(second)
-        if updates > _MOST_UPDATES or not {c, *first.values(), *second.values()} <= graph.ratios.keys():
+        if updates > most or not {c, *first.values(), *second.values()} <= graph.ratios.keys():
             return None
         for i, a in first.items():
             for j, b in second.items():
@@ -142,11 +144,11 @@ def exact_squares(algebra: Algebra, products: list[Product]) -> tuple[Form, list
     for term in linear.keys() - {ONE}:
         del rows[term][ONE]
     squares = []
-    for i in sorted(rows, key=lambda i: len(rows[i])):
+    for i in paced(sorted(rows, key=lambda i: len(rows[i]))):
         if not (row := rows.pop(i)):
             continue
         pivot, updates = row.get(i), updates + len(row) ** 2
-        if not pivot or updates > _MOST_UPDATES or pivot.denominator.bit_length() > _LONGEST:
+        if not pivot or updates > most or pivot.denominator.bit_length() > _LONGEST:
             return None
         base = algebra.name({j: graph.constant(entry / pivot) for j, entry in row.items()})
         squares.append((graph.constant(pivot), base, base))

@@ -16,7 +16,7 @@ from interval.numbers.table import JUMP, OPERATIONS, UNDEFINED
 
 _WAVES_AND_JUMPS = {"sin", "cos", "tan", *(name for name, op in OPERATIONS.items() if JUMP in op.troubles)} - {"select"}
 _LINEAR = [OPCODES[name] for name in ("variable", "constant", "add", "sub", "neg")]
-_SEGMENTS, _MOST_SLOTS = 16, 20_000
+_SEGMENTS, _MOST_SLOTS = 16, 200_000
 
 
 def has_curved_equality(model: Model) -> bool:
@@ -48,11 +48,12 @@ def bulges(model: Model, ranges: Matrix) -> bool:
     lo, hi = np.maximum(lo, near - reach), np.minimum(hi, near + reach)
     starts, ends = lo + (hi - lo) * random.random((2, *shape))
     ends = np.where(random.random(shape) < np.resize([1.0, 2 / model.size], _SEGMENTS), ends, starts)
-    points = np.hstack([starts, ends, 0.5 * starts + 0.5 * ends])
+    middles = 0.5 * starts + 0.5 * ends  # with its rounding: in a narrow range that would bend even a line
+    points = (np.hstack([starts, ends, np.nextafter(middles, side)]) for side in (-inf, inf))
     opcodes, first, second, _ = tape.code[~np.isin(tape.code[:, 0], _LINEAR)].T
     is_scaling = (opcodes == OPCODES["mul"]) & (tape.code[[first, second], 0] == OPCODES["constant"]).any(axis=0)
     arguments = np.unique([first[~is_scaling], second[~is_scaling]])
-    found = evaluate(tape, points, points, np.concatenate([tape.outputs, arguments]))
+    found = evaluate(tape, next(points), next(points), np.concatenate([tape.outputs, arguments]))
     count = len(tape.outputs)
     is_within = (found.hi[count:] >= ranges[0, arguments, None]) & (found.lo[count:] <= ranges[1, arguments, None])
     is_within = is_within.all(axis=0) & (found.troubles[:count] & UNDEFINED == 0).all(axis=0)

@@ -10,9 +10,12 @@ import numpy as np
 from bnb.plugins.convexity.algebra import Unrecognised
 from bnb.plugins.convexity.atoms import between
 from bnb.plugins.convexity.program import Forms, Linear
+from bnb.plugins.convexity.sparse_squares import pair_count, sparse_squares
 from interval.numbers.rounding import Ends
+from interval.numbers.shapes import Ints
 
 _NEARLY_CONVEX = 1e-11  # how far below zero an eigenvalue may lie, with a diagonal of ones
+_ALWAYS_DENSE = 100  # columns
 _MOST_MEMBERS, _MOST_ENTRIES = 1000, 5_000_000
 
 
@@ -27,7 +30,13 @@ class Squares:
 
 def as_squares(products: list[tuple[Ends, Linear, Linear]]) -> Squares:
     """Column 0 is the number 1."""
-    columns, matrix = _matrix(products)
+    left, right = Forms.of([a for _, a, _ in products]), Forms.of([b for _, _, b in products])
+    columns = np.unique(np.concatenate([[0], left.columns, right.columns]))
+    factors = between(*np.array([ends for ends, _, _ in products]).T)
+    is_sparse = len(columns) > _ALWAYS_DENSE and 10 * pair_count(left, right) < len(columns) ** 2
+    if is_sparse or len(columns) > _MOST_MEMBERS or len(columns) * len(products) > _MOST_ENTRIES:
+        return Squares(*sparse_squares(factors, left, right))
+    matrix = _matrix(factors, left, right, columns)
     affine = matrix[0] * np.r_[1.0, np.full(len(columns) - 1, 2.0)]
     used = 1 + np.flatnonzero(matrix.mag[1:, 1:].any(axis=0))
     if not np.isfinite(matrix.mag).all():
@@ -59,19 +68,14 @@ def as_squares(products: list[tuple[Ends, Linear, Linear]]) -> Squares:
     return Squares(_linear(columns.tolist(), affine.lo, affine.hi), terms, bool((diagonal.lo >= 0).all()))
 
 
-def _matrix(products: list[tuple[Ends, Linear, Linear]]) -> tuple[Any, Any]:
-    """The columns that occur, 0 first, and an enclosure of the symmetric matrix over those."""
-    left, right = Forms.of([a for _, a, _ in products]), Forms.of([b for _, _, b in products])
-    columns = np.unique(np.concatenate([[0], left.columns, right.columns]))
-    if len(columns) > _MOST_MEMBERS or len(columns) * len(products) > _MOST_ENTRIES:
-        raise Unrecognised
-    factors = between(*np.array([ends for ends, _, _ in products]).T)
+def _matrix(factors: Any, left: Forms, right: Forms, columns: Ints) -> Any:
+    """An enclosure of the symmetric matrix over the columns that occur."""
     entries = factors[right.rows] * between(*right.coefficients.T)
-    dense, totals = np.zeros((2, len(products), len(columns))), np.zeros((2, len(columns), len(columns)))
+    dense, totals = np.zeros((2, left.count, len(columns))), np.zeros((2, len(columns), len(columns)))
     dense[:, right.rows, columns.searchsorted(right.columns)] = entries.lo, entries.hi
     Forms(left.count, left.rows, columns.searchsorted(left.columns), left.coefficients).pass_on(between(*dense), totals)
     matrix = between(*totals)
-    return columns, (matrix + matrix.T) * 0.5
+    return (matrix + matrix.T) * 0.5
 
 
 def _linear(columns: list[int], lo: Any, hi: Any) -> Linear:

@@ -8,7 +8,7 @@ from math import inf, nextafter
 
 from bnb.plugins.convexity.closing import solved_bound
 from bnb.plugins.convexity.lifting import convex_program
-from bnb.plugins.convexity.program import MOST_ENTRIES, Program
+from bnb.plugins.convexity.program import Program
 from bnb.plugins.convexity.screening import has_curved_equality, has_wave_or_jump
 from bnb.problem.domain import NO_UPPER_BOUND, Variable
 from bnb.problem.equalities import with_equalities
@@ -21,6 +21,7 @@ from bnb.search.hessian import swept_nodes
 from bnb.search.solver import Runtime, Solver
 from bnb.search.tolerance import Tolerance
 from bnb.solvers.linear.program import is_linear
+from bnb.solvers.presolve.definitions import Definitions, definitions
 from bnb.solvers.presolve.outer import Outer, geometric_outer, monotone_outer, threshold
 from bnb.solvers.presolve.root_check import RootCheck
 from interval.graph.nodes import Node
@@ -28,6 +29,7 @@ from interval.graph.sums import linear_parts
 
 _BYTES_PER_ENTRY = 150  # of the solver's dense matrices, with all their copies
 _MOST_BY_HESSIAN = 200  # variables
+_MOST_BY_SIMPLEX = 500  # variables of a linear program that is left to the exact method
 _INNER_TOLERANCE = Tolerance(1e-13, 1e-10)  # under an outer function, whose slope is not known beforehand
 
 
@@ -38,13 +40,19 @@ class Convex:
     model: Model
     program: Program
     outer: Outer | None = None
+    defined: Definitions | None = None
 
 
 def by_rules(model: Model) -> Convex | None:
-    if model.integer.any() or model.size**2 > MOST_ENTRIES or model.derived(is_linear):
+    if model.integer.any() or (model.size <= _MOST_BY_SIMPLEX and model.derived(is_linear)) or has_wave_or_jump(model):
         return None
-    if has_wave_or_jump(model) or has_curved_equality(model):
-        return None
+    if not has_curved_equality(model):
+        return _with_linear_equalities(model)
+    found = (defined := definitions(model)) and _with_linear_equalities(defined.relaxed)
+    return replace(found, defined=defined) if found else None
+
+
+def _with_linear_equalities(model: Model) -> Convex | None:
     if found := _recognised(model):
         constraints = with_equalities(model.graph, model.constraints)  # or the solver would find no interior
         return found if (*constraints,) == model.constraints else _recognised(_with(model, constraints))
@@ -62,7 +70,8 @@ def by_hessians(model: Model) -> Convex | None:
 def _recognised(model: Model, with_hessians: bool = False) -> Convex | None:
     if (program := convex_program(model, with_hessians)) is None:
         return None
-    return Convex(model, program) if program.layers or program.epigraphs.any() else None  # else it is linear
+    is_curved = program.layers or program.epigraphs.any()
+    return Convex(model, program) if is_curved or model.size > _MOST_BY_SIMPLEX else None
 
 
 def _with(model: Model, constraints: list[Constraint], objective: Node | None = None) -> Model:
@@ -117,7 +126,8 @@ def convex_bound(model: Model, convex: Convex, tolerance: Tolerance, found: Find
     outer, must_stop = convex.outer, runtime.must_stop
     lower = solved_bound(convex.model, convex.program, _INNER_TOLERANCE if outer else tolerance, own, must_stop)
     if own.incumbent and own is not found:
-        found.offer(best_proved(model, own.incumbent.x[:, None]))
+        x = convex.defined.completed(model, own.incumbent.x) if convex.defined else own.incumbent.x
+        found.offer(best_proved(model, x[:, None]))
     if found.incumbent is None and model.constraints and not must_stop():
         loosened = least_violation(convex.model)
         if (program := convex_program(loosened)) and solved_bound(
