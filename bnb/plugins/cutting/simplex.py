@@ -305,14 +305,6 @@ def _move(lp: Simplex, rows: Rows, row: int, watching: int, excess: float) -> in
 
 
 @helper
-def _objective(lp: Simplex) -> float:
-    total = 0.0
-    for j in range(len(lp.point)):
-        total += lp.costs[j] * lp.point[j]
-    return total
-
-
-@helper
 def dual_simplex(
     lp: Simplex, factors: Factors, rows: Rows, is_warm: bool, cutoff: float, resolution: float, pivots: float
 ) -> int:
@@ -347,7 +339,7 @@ def dual_simplex(
                     lp.point[j] = 0.0
             refine_point(lp, factors, rows)
             watching, is_factorized, is_fresh = _watch_violated(lp, rows), True, True
-            lp.report[VALUE], lp.entering[0] = _objective(lp), -1
+            lp.report[VALUE], lp.entering[0] = activity(rows, size, lp.point), -1
         row = _most_violated(lp, rows, watching)
         if lp.report[VALUE] > cutoff:
             status = CUT_OFF
