@@ -4,9 +4,31 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from math import inf
+from typing import NamedTuple
 
 from bnb.problem.domain import Variable
 from interval.graph.nodes import Graph, Node
+
+
+class OrderedSet(NamedTuple):
+    """A special ordered set: of these variables, only `width` neighbours may be nonzero."""
+
+    members: tuple[int, ...]
+    width: int
+
+    @property
+    def switches(self) -> int:
+        """How many binary variables a search adds, to choose the neighbours."""
+        return (len(self.members) - self.width).bit_length()
+
+    def constraint(self, graph: Graph, name: str) -> Constraint:
+        """Each member is 0, or all are that lie `width` places or more before it. Checkpoints are named by this."""
+        sizes = [graph.apply("abs", graph.variable(member)) for member in self.members]
+        before = excess = graph.zero
+        for earlier, size in zip(sizes, sizes[self.width :], strict=False):
+            before = graph.apply("add", before, earlier)
+            excess = graph.apply("add", excess, graph.apply("minimum", before, size))
+        return Constraint(excess, 0.0, 0.0, name=name, is_exact=True, ordered_set=self)
 
 
 @dataclass(frozen=True)
@@ -21,6 +43,7 @@ class Constraint:
     is_exact: bool = field(default=False, compare=False, kw_only=True)  # true or false, so no tolerance widens it
     # If this is 1 ≤ 0 for a range whose ends cross: its two sides, which `feas_tol` may move past each other.
     crossed: tuple[Constraint, ...] = field(default=(), compare=False, kw_only=True)
+    ordered_set: OrderedSet | None = field(default=None, compare=False, kw_only=True)  # if that is what it states
 
     @staticmethod
     def against_zero(node: Node, sign: str) -> Constraint:

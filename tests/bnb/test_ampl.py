@@ -67,8 +67,7 @@ def test_pyomo_s_integers_complementarity_and_sos(pyo, tmp_path):
     assert bnb.solve(problem, eq_tol=1e-9, max_boxes=10**6).fun == pytest.approx(3, abs=1e-4)
     model.one = pyo.SOSConstraint(var=x, sos=1)
     model.write(path, io_options={"symbolic_solver_labels": True})
-    with pytest.raises(bnb.ModelError, match="special ordered sets"):
-        bnb.read(path)
+    assert bnb.solve(bnb.read(path), eq_tol=1e-9, max_boxes=10**6).status == "infeasible"  # x[0] and x[1] are not 0
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,13 @@
 """`feas_tol` widens every range by exactly so much, and nothing else."""
 
+import json
 from fractions import Fraction
 
 import pytest
+from scipy import optimize
 
 import bnb
+from bnb.front.cli import main
 
 QUICK = {"threads": 1, "max_boxes": 20_000}
 
@@ -54,6 +57,19 @@ def test_a_joined_condition_has_no_range_to_widen():
     result = bnb.minimize(sum, [(0, 9)], constraints=[lambda x: (x[0] >= 5) | (x[0] >= 7)], feas_tol=2, **QUICK)
     assert 5 in result.minimum
     assert result.feas_tol == 0
+
+
+def test_the_command_and_scipy_pass_it_on(capsys):
+    assert main(["minimize", "x", "x in [0,2]", "--subject-to", "x >= 1", "--feas-tol", "0.25", "--json"]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert answer["lower"] <= 0.75 <= answer["upper"] and answer["feas_tol"] == 0.25
+    row, options = optimize.LinearConstraint([[1]], 1, 2), {"feas_tol": 0.25, **QUICK}
+    assert (
+        0.75
+        in optimize.minimize(
+            sum, [1], method=bnb.scipy_method, bounds=[(0, 2)], constraints=row, options=options
+        ).minimum
+    )
 
 
 @pytest.mark.parametrize("value", [-1e-8, float("nan"), float("inf"), "1e-8"])

@@ -266,7 +266,7 @@ def test_each_operator_is_enclosed_tightly_and_has_its_domain(read, expression):
         ("O0 0|o99|v0|b|3", 12, "o99 is unknown"),
         ("O0 0|o57|v0|v0|b|3", 12, "cannot enclose round"),
         ("O0 0|o5|v0|n1e30|b|3", 12, r"cannot enclose \^"),
-        ("S0 1 sosno|0 1|O0 0|v0|b|3", 11, "special ordered sets"),
+        ("S1 1 sosno|0 1|O0 0|v0|b|3", 11, "special ordered sets"),
         ("S0 1 sos|0 1|O0 0|v0|b|3", 11, "special ordered sets"),
         ("O0 0|n0,5|b|3", 12, "decimal comma"),
         ("O0 0|nNaN|b|3", 12, "expected a number"),

@@ -102,7 +102,8 @@ class Checkpointer:
             raise CheckpointError("it belongs to another problem: this one with a bound that differs beyond the floats")
         if fields["eq_tol"].size() != self._header["eq_tol"]:
             raise CheckpointError(f"it belongs to another problem: this one with eq_tol = {state['eq_tol']:g}")
-        check_state(fields, len(self._stated.variables))
+        switches = sum(c.ordered_set.switches for c in self._stated.constraints if c.ordered_set)
+        check_state(fields, len(self._stated.variables) + switches)
         if may_be_false(revision, self._stated):
             caution = (
                 f"The checkpoint {self._shown} is from a release whose bounds could be wrong on such a problem: "

@@ -28,6 +28,8 @@ from bnb.solvers.executors.workers import Workers
 from bnb.solvers.factory import SolverFactory
 from bnb.solvers.presolve.root_check import RootCheck
 from bnb.tasks.minimizers.solver import AllMinimizers, with_minimizers
+from bnb.tasks.minimum.near_misses import NearMisses
+from bnb.tasks.minimum.ordered_sets import with_switches, without_switches
 from bnb.tasks.minimum.report import STILL_RUNNING, report
 
 
@@ -53,9 +55,12 @@ def optimize(stated: Statement, options: Options) -> Result:
                 checkpointer.save(solve.save)
             if options.callback and options.callback(solve.result(STILL_RUNNING)):
                 run.limits.stop("the callback asked to stop")
+            solve.near_misses.keep_up()
 
         try:
-            result = solve.result(run.drive(solve.solver, after_step, "maximum" if stated.maximize else "minimum"))
+            reason = run.drive(solve.solver, after_step, "maximum" if stated.maximize else "minimum")
+            solve.near_misses.finish()
+            result = solve.result(reason)
         finally:
             # An error in a plugin or a callback leaves the search whole. A second Ctrl-C may not.
             if checkpointer and is_worth_saving and not isinstance(sys.exception(), Abandoned):
@@ -80,7 +85,8 @@ class _Solve:
         self, stated: Statement, options: Options, run: Run, factory: SolverFactory, stored: State | None
     ) -> None:
         self._stated, self._options, self._limits = stated, options, run.limits
-        self._model = Model.from_statement(stated, options.eq_tol, options.seed, feas_tol=options.feas_tol)
+        self._searched = with_switches(stated, options)
+        self._model = Model.from_statement(self._searched, options.eq_tol, options.seed, feas_tol=options.feas_tol)
         self._earlier_seconds, self.is_set_up = stored["seconds"] if stored else 0.0, False
         tolerance = Tolerance(options.atol, options.rtol)
 
@@ -100,9 +106,10 @@ class _Solve:
             self.is_set_up = True
         if not self.is_set_up:  # a limit was reached on the way: all that is known is the bounds that were stored
             self._build(unbuilt, stored)
+        self.near_misses = NearMisses(stated, options, run, self._first, self._best_form)
 
     def _build(self, make: Callable[[Incumbent | None, State | None], Solver], stored: State | None) -> None:
-        start, options = self._stated.start, self._options
+        start, options = self._searched.start, self._options
         incumbent = None if start is None else best_proved(self._model, np.array(start)[:, None])
         self._first = resumed(stored, make) if stored else make(incumbent, None)
         self._first.found.offer(incumbent)
@@ -114,16 +121,23 @@ class _Solve:
     def _seconds(self) -> float:
         return self._earlier_seconds + self._limits.elapsed
 
+    def _best_form(self) -> Model:
+        return self._model.derived(Model.simplified) if self._model.has_derived(Model.simplified) else self._model
+
     def save(self) -> State:
         minimizers = self.solver.save() if isinstance(self.solver, AllMinimizers) else None
         return {"seconds": self._seconds, "minimizers": minimizers, **progress(self._first)}
 
     def result(self, reason: str | None) -> Result:
         solver, cause = self.solver, None if self._first.is_over else reason
-        model = self._model.derived(Model.simplified) if self._model.has_derived(Model.simplified) else self._model
-        result = report(self._stated, self._options, model, solver.lower, solver.found, cause, self._seconds)
+        model, hint = self._best_form(), self.near_misses.hint()
+        result = report(self._stated, self._options, model, solver.lower, solver.found, cause, self._seconds, hint)
         if isinstance(solver, AllMinimizers):
             if result.is_unbounded:
                 return replace(result, minimizers=())
-            return with_minimizers(result, self._model, solver.xtol, *solver.cover(), reason)
+            model, (cover, isolated) = self._model, solver.cover()
+            if self._searched is not self._stated:
+                model = Model.from_statement(self._stated)
+                cover = without_switches(cover, model, solver.xtol)
+            return with_minimizers(result, model, solver.xtol, cover, isolated, reason)
         return result

@@ -97,9 +97,11 @@ def relaxations(model: Model, rows: list[int], x: Floats | None) -> list[str]:
     equations = [model.constraints[k] for k in rows if model.constraints[k].is_equation]
     if equations:
         eq_tol = max(_LEAST_EQ_TOL, power_of_ten(max(1e4 * noise, *(10 * (c.hi - c.lo) for c in equations))))
-        return [f"eq_tol={_short(eq_tol)}"]
-    slack = _short(max(_LEAST_SLACK, power_of_ten(1e4 * noise)))
-    return [f"a slack of {slack} in {names(model, rows)}, as in g <= c + {slack}"]
+        return [f"eq_tol={short(eq_tol)}"]
+    slack = short(max(_LEAST_SLACK, power_of_ten(1e4 * noise)))
+    return [
+        f"a slack of {slack} in {names(model, rows)}, as in g <= c + {slack} (feas_tol gives one to every constraint)"
+    ]
 
 
 def names(model: Model, rows: list[int], more: Sequence[str] = ()) -> str:
@@ -109,5 +111,5 @@ def names(model: Model, rows: list[int], more: Sequence[str] = ()) -> str:
     return abridged(items, NAMES_SHOWN)
 
 
-def _short(number: float) -> str:
+def short(number: float) -> str:
     return f"{number:g}".replace("e-0", "e-")

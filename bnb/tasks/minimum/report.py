@@ -28,9 +28,12 @@ def report(
     found: Findings,
     stopped_because: str | None,
     seconds: float,
+    hint: str = "",
 ) -> Result:
+    """The model may have more variables than were stated. Those are not shown."""
+    shown = slice(len(stated.variables))
     incumbent, sign = found.incumbent, -1.0 if stated.maximize else 1.0
-    status, message = _verdict(stated, options, model, lower, found, stopped_because)
+    status, message = _verdict(stated, options, model, lower, found, stopped_because, f" {hint}" if hint else "")
     eq_tol, feas_tol = in_effect(stated, options.eq_tol, options.feas_tol)
     changes = [f"each constraint widened by feas_tol = {feas_tol:g}"] * (feas_tol > 0)
     changes += [f"each equality relaxed to |h| <= eq_tol = {eq_tol:g}"] * (eq_tol > feas_tol)
@@ -40,8 +43,8 @@ def report(
     return Result(
         status,
         message,
-        x=incumbent.x if incumbent else None,
-        x_box=tuple(map(from_ends, incumbent.lo.tolist(), incumbent.hi.tolist())) if incumbent else None,
+        x=incumbent.x[shown] if incumbent else None,
+        x_box=tuple(map(from_ends, incumbent.lo[shown].tolist(), incumbent.hi[shown].tolist())) if incumbent else None,
         fun=sign * incumbent.value + 0.0 if incumbent else None,
         names=tuple(variable.name for variable in stated.variables),
         eq_tol=eq_tol,
@@ -63,32 +66,33 @@ def _verdict(
     lower: float,
     found: Findings,
     stopped_because: str | None,
+    hint: str,
 ) -> tuple[Status, str]:
     optimum = "maximum" if stated.maximize else "minimum"
     if isinstance(found.incumbent, Ray):
         return "undecided", _about_ray(stated, found.incumbent) + _about_point(found)
     if Tolerance(options.atol, options.rtol).is_met(lower, found.upper):
         proof = f"The global {optimum} is proved to lie in the interval, which meets the tolerance."
-        return "optimal", proof + _about_point(found)
+        return "optimal", proof + _about_point(found) + hint
     if lower == inf:
         return (
             "infeasible",
-            "It is proved that no point of the box meets the constraints with every function defined.",
+            f"It is proved that no point of the box meets the constraints with every function defined.{hint}",
         )
     holds = f"The interval holds the global {optimum}"
     if stopped_because == STILL_RUNNING:
         return "limit", f"The search is still running. {holds}."
     if stopped_because:
         advice = after_limit(model, options, lower, found, stopped_because, "upper" if stated.maximize else "lower")
-        return "limit", f"The search stopped because {stopped_because}. {holds}.{_about_point(found)} {advice}"
-    return "undecided", f"{holds}, if there is one.{_about_point(found)} {when_undecided(model, lower, found)}"
+        return "limit", f"The search stopped because {stopped_because}. {holds}.{_about_point(found)}{hint} {advice}"
+    return "undecided", f"{holds}, if there is one.{_about_point(found)}{hint} {when_undecided(model, lower, found)}"
 
 
 def _about_ray(stated: Statement, ray: Ray) -> str:
     side, optimum, moves = ("above", "maximum", "rises") if stated.maximize else ("below", "minimum", "falls")
     changes = []
     for way, verb in (1, "increase"), (-1, "decrease"):
-        if names := [printable(v.name) for v, sign in zip(stated.variables, ray.signs, strict=True) if sign == way]:
+        if names := [printable(v.name) for v, sign in zip(stated.variables, ray.signs, strict=False) if sign == way]:
             changes.append(f"{abridged(names, _NAMES_SHOWN)} {verb}{'s' * (len(names) == 1)}")
     cause = "A bound or a constraint may be missing."
     if ray.is_slight:

@@ -11,18 +11,11 @@ from bnb.front.formats.nl.header import Header
 from bnb.front.formats.nl.integers import MISFIT
 from bnb.front.formats.nl.ranges import Complement, Range, complementary, read_condition, read_range, within
 from bnb.front.formats.nl.sources import END, Source
+from bnb.front.formats.nl.suffixes import Suffixes
 from bnb.problem.domain import Variable
 from bnb.problem.statement import Constraint, Statement
 from interval.graph.nodes import Graph, Node
 from interval.numbers.exact import Exact
-
-_REAL_SUFFIX = 4  # a flag in a suffix's kind
-# Any other suffix is a hint to some solver, or the result of an earlier solve.
-_MEANINGFUL_SUFFIXES = {
-    **dict.fromkeys(("sos", "sosno"), "special ordered sets (SOS) are not supported: model them with binary variables"),
-    **dict.fromkeys(("objpriority", "objweight"), "objectives cannot be combined: write one objective"),
-    "relax": "integrality cannot be relaxed by a suffix: declare the variable continuous",
-}
 
 
 class Segments:
@@ -31,6 +24,7 @@ class Segments:
     def __init__(self, source: Source, header: Header, row_names: Sequence[str]) -> None:
         self.source, self.header, self.row_names, self.graph = source, header, row_names, Graph()
         self.expressions = Expressions(source, header, self.graph)
+        self.suffixes = Suffixes(source, header.variables)
         self.parts: dict[str, dict[int, Node]] = {key: {} for key in "CLOJG"}
         self.terms = {"J": 0, "G": 0}
         self.maximized: set[int] = set()
@@ -53,7 +47,7 @@ class Segments:
             self.graph,
             tuple(variables),
             self.graph.zero if objective is None else self._body("O", "G", objective),
-            tuple(self._constraints()),
+            (*self._constraints(), *self.suffixes.ordered_sets(self.graph, names)),
             maximize=objective in self.maximized,
             start=tuple(self._start(index, v) for index, v in enumerate(variables)) if self.start else None,
             has_objective=objective is not None,
@@ -85,7 +79,7 @@ class Segments:
                 index, _, _ = source.integer(), source.integer(), source.integer()
                 self.expressions.functions[index] = source.word()
             case "S":
-                self._suffix()
+                self.suffixes.read()
             case _:
                 source.fail(f"expected the letter of a segment, but found {key!r}")
 
@@ -135,15 +129,6 @@ class Segments:
     def _bound(self, index: int) -> Range:
         given = read_range(self.source, self.source.key())
         return Range(max(given.lo, 0.0), min(given.hi, 1.0)) if index in self.header.layout.binaries else given
-
-    def _suffix(self) -> None:
-        source = self.source
-        kind, count, name, place = source.count(), source.count(), source.word(), source.place
-        for _ in self._records(count):
-            source.integer()
-            value = source.number() if kind & _REAL_SUFFIX else source.integer()
-            if value and name.lower() in _MEANINGFUL_SUFFIXES:
-                source.fail(f"the suffix {name!r} changes the model, and {_MEANINGFUL_SUFFIXES[name.lower()]}", place)
 
     def _check_complete(self) -> None:
         """A file that was cut between two segments would otherwise state another problem."""

@@ -1,0 +1,65 @@
+"""The message names `feas_tol` where rounded constants change the answer, and the advice works."""
+
+import re
+
+import pytest
+
+import bnb
+from bnb.tasks.minimum import near_misses
+
+QUICK = {"threads": 1, "max_boxes": 20_000}
+
+
+def problem(fun, bounds, rows, **more):
+    return bnb.Problem(fun, bounds, constraints=[rows], **more)
+
+
+def shares(most):
+    return problem(lambda x: x @ x, [(0, most)] * 3, lambda x: x.sum() == 1)
+
+
+def switched(most):
+    return problem(
+        lambda x: x[0] - 9 * x[3], [*[(0, most)] * 3, (0, 1)], lambda x: x[:3].sum() >= x[3], integrality=[0, 0, 0, 1]
+    )
+
+
+MISSES = {
+    "shares": (shares(1 / 3), "infeasible"),
+    "complement": (problem(sum, [(0, 0.9), (0, 0.0999999999999999)], lambda x: x.sum() == 1), "infeasible"),
+    "decimals": (problem(sum, [(0, 1)] * 2, lambda x: [x[0] == 0.1, x[1] == 0.2, x.sum() == 0.3]), "infeasible"),
+    "binary": (switched(1 / 3), "optimal"),
+    "whole": (problem(sum, [(0, 9)], lambda x: 0.1 * x[0] <= 0.3, integrality=[1], maximize=True), "optimal"),
+    "isolated": (problem(sum, [(-0.3, 1)], lambda x: x[0] ** 2 >= 0.09000000000001), "optimal"),
+}
+
+
+@pytest.mark.parametrize(("stated", "status"), MISSES.values(), ids=MISSES)
+def test_the_hint_holds_and_the_answer_stays_exact(stated, status):
+    exact = bnb.solve(stated, **QUICK)
+    assert (exact.status, exact.feas_tol) == (status, 0)
+    feas_tol, value = re.search(r"feas_tol=(\S+), a point with a value of about (\S+) is", exact.message).groups()
+    widened = bnb.solve(stated, feas_tol=float(feas_tol), **QUICK)
+    assert widened.success and "feas_tol=" not in widened.message
+    assert widened.fun == pytest.approx(float(value), abs=1e-3)
+    assert exact.fun is None or abs(exact.fun - widened.fun) > 0.5
+
+
+@pytest.mark.parametrize("stated", [shares(0.3333), switched(0.3333), shares(0.4), switched(0.4)])
+def test_no_hint_where_rounding_is_not_the_cause(stated):
+    result = bnb.solve(stated, **QUICK)
+    assert result.status in ("optimal", "infeasible") and "feas_tol" not in result.message
+
+
+def test_no_second_search_without_a_sign_or_beyond_a_limit(monkeypatch):
+    monkeypatch.setattr(near_misses.NearMisses, "_build", lambda _: pytest.fail("it searched"))
+    assert bnb.solve(switched(0.4), **QUICK).success
+    assert bnb.solve(shares(1 / 3), threads=1, max_boxes=1).boxes == 1
+
+
+def test_a_search_that_a_limit_ends_has_the_hint_too(monkeypatch):
+    monkeypatch.setattr(near_misses, "_PATIENCE", 0)
+    monkeypatch.setattr(near_misses, "_SHARE", 100)
+    discs = problem(sum, [(-3, 3)] * 2, lambda x: [x @ x <= 2, (x[0] - 2) ** 2 + (x[1] - 2.0000000000000004) ** 2 <= 2])
+    result = bnb.solve(discs, threads=1, max_boxes=100_000, callback=lambda r: r.boxes > 30 or r.status != "limit")
+    assert result.x is None and "with feas_tol=1e-8, a point" in result.message
