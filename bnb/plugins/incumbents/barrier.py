@@ -19,9 +19,11 @@ from interval.loading import heavy
 from interval.numbers.shapes import Floats
 
 _ITERATIONS = 200
-_EVALUATIONS = 6 * _ITERATIONS
+_EVALUATIONS = 12 * _ITERATIONS
 _PATIENCE = 30  # iterations in which the violation must halve, or the objective fall at a feasible point
 _STEEPEST = 1e30  # keeps the factorization free of overflow
+_LONGEST_ITERATION = 4e9  # under two seconds and some hundred MB, since a factorization cannot be interrupted
+_SMALL = 1000  # rows of a system that is quickly factorized even if it fills in
 _lock = threading.Lock()  # MUMPS has global state
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=lambda: globals().update(_lock=threading.Lock()))
@@ -30,41 +32,24 @@ if hasattr(os, "register_at_fork"):
 class _Run:
     """The callbacks. They keep the best point seen, so nothing that the solver returns needs to be believed."""
 
-    def __init__(self, problem: Subproblem, start: Floats, must_stop: Callable[[], bool]) -> None:
-        self._problem, self._must_stop = problem, must_stop
+    def __init__(self, problem: Subproblem, start: Floats, must_stop: Callable[[], bool], price: float) -> None:
+        self._problem, self._must_stop, self._price = problem, must_stop, price
         self._first = int(problem.rows.searchsorted(1))
         self.best, self._rank = start, (np.inf, np.inf)
-        self._last, self._record, self._idle, self._evaluations = start, (np.inf, np.inf), 0, 0
+        self._record, self._idle, self._evaluations = (np.inf, np.inf), 0, 0
         self.is_over = False
-        self.error: BaseException | None = None
-        entries = len(problem.rows) + (problem.hessian_places.shape[1] if problem.has_hessian else 0)
-        self._price = 25 * CALL + 4000 * (len(start) + len(problem.kept)) + 600 * entries
-
-    def guarded(self, callback: Callable[..., Any]) -> Callable[..., Any]:
-        """Uno takes any exception for an undefined value and goes on, so Ctrl-C must be kept for later."""
-
-        def call(*args: Any) -> Any:
-            if self.is_over:
-                raise ArithmeticError
-            try:
-                return callback(*args)
-            except (KeyboardInterrupt, SystemExit) as error:
-                self.error, self.is_over = error, True
-                raise ArithmeticError from None
-
-        return call
 
     def objective(self, z: Floats) -> float:
-        self._evaluations += 1
-        self.is_over = self._evaluations > _EVALUATIONS or self._must_stop()
         return float(self._values(z)[0])
 
     def constraints(self, z: Floats, out: Floats) -> None:
         out[:] = self._values(z)[1:]
 
     def _values(self, z: Floats) -> Floats:
-        values = self._problem.values(z)
-        if not np.abs(values).max() < _STEEPEST:
+        """Uno takes an exception for an undefined value: it shortens the step, and soon gives up."""
+        self._evaluations += 1
+        self.is_over = self.is_over or self._evaluations > _EVALUATIONS or self._must_stop()
+        if self.is_over or not np.abs(values := self._problem.values(z)).max() < _STEEPEST:
             raise ArithmeticError
         return values
 
@@ -99,7 +84,10 @@ def _tame(entries: Floats) -> Floats:
 
 def barrier_minimum(problem: Subproblem, start: Floats, must_stop: Callable[[], bool], is_warm: bool = False) -> Floats:
     """The best iterate. With `is_warm` the start is believed to be near a minimizer."""
-    run = _Run(problem, start, must_stop)
+    price = _iteration_cost(problem)
+    if price > _LONGEST_ITERATION:
+        return start
+    run = _Run(problem, start, must_stop, price)
     while not (lock := _lock).acquire(timeout=0.02):
         if must_stop():
             return start
@@ -110,15 +98,31 @@ def barrier_minimum(problem: Subproblem, start: Floats, must_stop: Callable[[], 
         for option, value in _options(problem, is_warm).items():
             with suppress(KeyError):  # names change between its versions
                 solver.set_option(option, value)
-        solver.set_termination_callback(lambda *args: run.is_over or run.guarded(run.has_ended)(*args))
+        solver.set_termination_callback(run.has_ended)
         run.has_ended(solver.optimize(_stated(uno, problem, start, run)).primal_solution)
     except Exception:  # only a suggestion is lost
         pass
     finally:
         lock.release()
-    if run.error:
-        raise run.error
     return run.best
+
+
+def _iteration_cost(problem: Subproblem) -> float:
+    """The Newton system's fill is estimated by its envelope in Cuthill and McKee's order, with dense rows last."""
+    size = len(problem.free) + len(problem.kept)
+    ends = np.array([len(problem.free) - 1 + problem.rows, problem.columns])[:, problem.rows > 0]
+    ends = np.hstack([ends, problem.hessian_places]) if problem.has_hessian else ends
+    cost = 45 * CALL + 10_000 * size + 1200 * ends.shape[1]
+    if size <= _SMALL:
+        return cost
+    is_dense = np.bincount(ends.ravel(), minlength=size) > np.sqrt(size)
+    ends = ends[:, ~is_dense[ends].any(axis=0)]
+    matrix = heavy("scipy.sparse").csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(size, size))
+    places = heavy("scipy.sparse.csgraph").reverse_cuthill_mckee(matrix).argsort()[ends]
+    first = np.arange(size)
+    np.minimum.at(first, places.max(axis=0), places.min(axis=0))
+    fronts = np.bincount(first, minlength=size).cumsum() - np.arange(size) + is_dense.sum()
+    return cost + 0.2 * float(np.square(fronts, dtype=float).sum())
 
 
 def _options(problem: Subproblem, is_warm: bool) -> dict[str, object]:
@@ -132,6 +136,7 @@ def _options(problem: Subproblem, is_warm: bool) -> dict[str, object]:
         "barrier_initial_parameter": 1e-4 if is_warm else 0.1,
         "barrier_push_variable_to_interior_k1": push,
         "barrier_push_variable_to_interior_k2": push,
+        "bound_relaxation_factor": 0.0,
         "acceptable_iteration_threshold": 4,
     }
 
@@ -141,14 +146,13 @@ def _stated(uno: Any, problem: Subproblem, start: Floats, run: _Run) -> Any:
     stated.set_variables_lower_bounds(problem.lo.tolist())
     stated.set_variables_upper_bounds(problem.hi.tolist())
     stated.set_initial_primal_iterate(start.tolist())
-    stated.set_objective(uno.MINIMIZE, run.guarded(run.objective), run.guarded(run.gradient))
+    stated.set_objective(uno.MINIMIZE, run.objective, run.gradient)
     if len(problem.kept):
         rows, columns = (problem.rows[problem.rows > 0] - 1).tolist(), problem.columns[problem.rows > 0].tolist()
         ranges = problem.least.tolist(), problem.most.tolist()
-        values, slopes = run.guarded(run.constraints), run.guarded(run.jacobian)
-        stated.set_constraints(len(problem.kept), values, *ranges, len(rows), rows, columns, slopes)
+        stated.set_constraints(len(problem.kept), run.constraints, *ranges, len(rows), rows, columns, run.jacobian)
     if problem.has_hessian:
         rows, columns = problem.hessian_places.tolist()
-        stated.set_lagrangian_hessian(len(rows), uno.LOWER_TRIANGLE, rows, columns, run.guarded(run.hessian))
+        stated.set_lagrangian_hessian(len(rows), uno.LOWER_TRIANGLE, rows, columns, run.hessian)
     stated.set_lagrangian_sign_convention(uno.MULTIPLIER_POSITIVE)
     return stated

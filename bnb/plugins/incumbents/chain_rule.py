@@ -52,6 +52,13 @@ class Derivatives:
         units = np.unique(self._network.pairs[1, self._pairs])
         return np.bincount(self._columns[self._entries_of(units)[1]], minlength=self._size) > 0
 
+    def curved_functions(self) -> Bools:
+        network = self._network
+        is_curved = np.zeros(len(network.starts) - 1, dtype=bool)
+        is_curved[network.pairs[0, self._pairs]] = True
+        _inherit(network.starts, network.children, is_curved)
+        return is_curved[self._units]
+
     def gradients(self, numbers: Floats) -> Floats:
         """From `Network.numbers_at`."""
         network = self._network
@@ -109,6 +116,13 @@ def _pattern(links: Ints, children: Ints, roots: Ints, variables: Ints, starts: 
                         seen_by[column], columns[count], count = unit, column, count + 1
         starts[unit + 1] = count
     return products
+
+
+@Kernel
+def _inherit(links: Ints, children: Ints, marks: Bools) -> None:
+    for unit in range(len(marks)):
+        for child in children[links[unit] : links[unit + 1]]:
+            marks[unit] |= marks[child]
 
 
 @Kernel

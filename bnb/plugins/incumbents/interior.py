@@ -18,11 +18,14 @@ from bnb.plugins.incumbents.subproblem import Subproblem
 from bnb.problem.model import Model, values_tape
 from bnb.search.boxes import Boxes
 from bnb.search.credits import CALL
+from bnb.system.highs import on_own_thread
 from interval.graph.interrupts import Interrupted, interruptible
 from interval.lanes.vectors import WIDTH
 from interval.numbers.shapes import Floats, Matrix
 
-NEARLY_FEASIBLE = 1e-5  # what polishing may mend
+Box = tuple[Floats, Floats]
+
+NEARLY_FEASIBLE = 1e-4  # what polishing may mend
 
 
 def interior(model: Model, boxes: Boxes) -> Matrix:
@@ -39,35 +42,61 @@ def local_points(model: Model, start: Floats, must_stop: Callable[[], bool], met
 
     The work is added to `meter[0]`, in units of `Tape.cost`.
     """
-    points: list[Floats] = []
-    with np.errstate(all="ignore"), suppress(Interrupted, TooDense), interruptible(must_stop):
-        start = np.clip(np.where(np.isfinite(start), start, 0.0), model.lo, model.hi)
-        start = np.where(model.integer, np.rint(start), start)
-        lo, hi = np.where(model.integer, start, [model.lo, model.hi])
-        box = narrowed(model, lo, hi, meter)
-        if box is not None and not must_stop():
-            problem, simplex = Subproblem(model, *box, start, meter), Simplex(must_stop, meter)
-            z = local_minimum(problem, simplex, must_stop)
-            if problem.violation(z) <= NEARLY_FEASIBLE:
-                points = polished(model, problem.point(z), simplex, meter)
-    return np.array(points).reshape(-1, model.size).T.copy()
+    start = within_bounds(model, start)
+    box = with_integers_of(model, start, meter)
+    if box is None:
+        return np.empty((model.size, 0))
+    return suggestions(model, lambda: completed(model, box, start, must_stop, meter), must_stop)
 
 
-def narrowed(model: Model, lo: Floats, hi: Floats, meter: list[float]) -> tuple[Floats, Floats] | None:
+def within_bounds(model: Model, start: Floats) -> Floats:
+    return np.clip(np.where(np.isfinite(start), start, 0.0), model.lo, model.hi)
+
+
+def suggestions(model: Model, find: Callable[[], list[Floats]], must_stop: Callable[[], bool]) -> Matrix:
+    """One thread serves all of HiGHS's runs. No signal's handler runs there, whose exception a solver would swallow."""
+
+    def run() -> list[Floats]:
+        with np.errstate(all="ignore"), suppress(Interrupted, TooDense), interruptible(must_stop):
+            return [] if must_stop() else find()
+        return []
+
+    return np.array(on_own_thread(run)).reshape(-1, model.size).T.copy()
+
+
+def completed(model: Model, box: Box, start: Floats, must_stop: Callable[[], bool], meter: list[float]) -> list[Floats]:
+    """Points in a box in which the integers are fixed."""
+    problem, simplex = Subproblem(model, *box, start, meter), Simplex(must_stop, meter)
+    z = local_minimum(problem, simplex, must_stop)
+    return polished(model, problem.point(z), simplex, meter) if problem.violation(z) <= NEARLY_FEASIBLE else []
+
+
+def with_integers_of(model: Model, point: Floats, meter: list[float]) -> Box | None:
+    lo, hi = np.where(model.integer, np.rint(point), [model.lo, model.hi])
+    return narrowed(model, lo, hi, meter)
+
+
+def narrowed(model: Model, lo: Floats, hi: Floats, meter: list[float]) -> Box | None:
     meter[0] += CALL + 20 * WIDTH * model.derived(values_tape).cost
     los, his, _ = propagated(model, lo[:, None].copy(), hi[:, None].copy(), np.inf)
     return (los[:, 0], his[:, 0]) if (los <= his).all() else None
 
 
 def local_minimum(problem: Subproblem, simplex: Simplex, must_stop: Callable[[], bool]) -> Floats:
+    """In the problem's units as they are afterwards."""
     if not len(problem.free):
         return problem.start
     z, ending = slp_minimum(problem, problem.start, simplex)
-    if ending is Ending.MINIMUM or problem.is_linear or must_stop():
+    if ending in (Ending.MINIMUM, Ending.EMPTY) or problem.is_linear or must_stop():
         return z
-    found = barrier_minimum(
-        problem, z if ending is Ending.CURVED else problem.start, must_stop, ending is Ending.CURVED
-    )
-    if problem.violation(found) > 1e-7:
-        found, ending = slp_minimum(problem, found, simplex, 12)
-    return min(z, found, key=problem.rank)
+    is_warm, first = ending is Ending.CURVED, z * problem.units
+    z = barrier_minimum(problem, problem.rescaled(z) if is_warm else problem.start, must_stop, is_warm)
+    weight, z = problem.weights[0], problem.rescaled(z)
+    if problem.violation(z) > 1e-6:
+        z, ending = slp_minimum(problem, z, simplex, 8)
+        is_rough = ending is Ending.CURVED
+    else:  # the objective was much steeper at the start, so its tolerance was too wide
+        is_rough = problem.weights[0] > 30 * weight
+    if is_rough and not must_stop():
+        z = barrier_minimum(problem, z, must_stop, True)
+    return min(first / problem.units, z, key=problem.rank)

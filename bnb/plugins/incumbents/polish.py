@@ -18,6 +18,7 @@ from interval.numbers.shapes import Floats, Ints
 _ROUNDS = 4
 _UNIT = 1e-7  # of a step, relative to 1 + |x|; HiGHS's tolerances then lie at the level of rounding
 _REACH = 300.0  # in those units
+_LEAST_MARGIN = 2e-8  # likewise: above those tolerances
 _FRICTION = 1e-4  # the price of a relative step, relative to the objective
 _NOISE = 2e-15  # of a constraint's value, relative to its terms
 _SPARE = 600.0  # times the noise: beside exact equalities, the inequalities must hold on a small box
@@ -37,7 +38,7 @@ def polished(model: Model, point: Floats, simplex: Simplex, meter: list[float]) 
     (least, most), rows, columns = model.allowed, derivatives.rows, derivatives.columns
     is_exact = least == most
     for turn in range(_ROUNDS):
-        meter[0] += 20 * CALL + network.cost + 20 * derivatives.cost
+        meter[0] += 40 * CALL + network.cost + 20 * derivatives.cost
         x = points[-1]
         slots = network.slots_at(x)
         values, widths = slots[:, network.outputs]
@@ -57,17 +58,16 @@ def polished(model: Model, point: Floats, simplex: Simplex, meter: list[float]) 
         costs = np.bincount(columns, slopes * (rows == 0), len(free)) * units / (_UNIT * max(1.0, abs(values[0])))
         ends = (model.inner[:, free] - x[free]) / np.where(is_held, 1.0, units)
         matrix = rows[rows > 0] - 1, columns[rows > 0], (slopes * units[columns])[rows > 0]
-        for share in (1.0, 0.0):  # inequalities may hide an equality, which leaves no margin
-            sides = least + share * margin - values[1:], most - share * margin - values[1:]
-            program = Program(costs * (turn == 0), ends[0], ends[1], *matrix, *sides)
-            if (step := _shortest_step(program, simplex)) is not None:
-                break
+        program = Program(costs * (turn == 0), ends[0], ends[1], *matrix, least - values[1:], most - values[1:])
+        step = _shortest_step(program, margin, simplex)
         if step is None or not step.any():
             break
         x = x.copy()
         x[free] = np.where(step <= ends[0], model.inner_lo[free], x[free] + units * step)
         x[free] = np.where(step >= ends[1], model.inner_hi[free], x[free])
         points[1:] = [np.clip(x, model.inner_lo, model.inner_hi)]
+        if turn and np.abs(step).max() < 1e-7:  # only rounding is left
+            break
     return points
 
 
@@ -81,26 +81,31 @@ def _snapped(model: Model, point: Floats) -> Floats:
     return snapped if (np.abs(after - before) <= 1e-4 * (1 + np.abs(before))).all() else point  # else a pole is near
 
 
-def _shortest_step(program: Program, simplex: Simplex) -> Floats | None:
-    """A column for each direction lets both have a price. Rows that no step can violate, or change, are freed."""
+def _shortest_step(program: Program, margins: Floats, simplex: Simplex) -> Floats | None:
+    """A column for each direction lets both have a price. Rows that no step can violate, or change, are freed.
+
+    A margin may be given up, dearly, since inequalities can hide an equality.
+    """
     size, rows = len(program.costs), program.rows
     lengths = np.bincount(rows, np.abs(program.entries), len(program.least))
     scales = 1 / np.where(lengths > 0, lengths, np.inf)
     least, most = program.least * scales, program.most * scales
-    least, most = np.where(least > -_REACH, least, -np.inf), np.where(most < _REACH, most, np.inf)
+    margins = np.fmin(margins * scales + _LEAST_MARGIN, 0.4 * (most - least))
+    least, most = np.where(least > -_REACH, least + margins, -np.inf), np.where(most < _REACH, most - margins, np.inf)
     matters = ((least > -np.inf) | (most < np.inf))[rows]
     rows, columns, entries = rows[matters], program.columns[matters], (program.entries * scales[rows])[matters]
-    costs = np.clip(program.costs / _FRICTION, -1e9, 1e9)
-    both = simplex.minimizer(
-        Program(
-            1 + np.concatenate([costs, -costs]),
-            np.zeros(2 * size),
-            np.minimum(np.concatenate([program.hi, -program.lo]), _REACH),
-            np.concatenate([rows, rows]),
-            np.concatenate([columns, size + columns]),
-            np.concatenate([entries, -entries]),
-            least,
-            most,
-        )
+    costs = np.clip(program.costs / _FRICTION, -1e6, 1e6)
+    signed = Program(
+        1 + np.concatenate([costs, -costs]),
+        np.zeros(2 * size),
+        np.minimum(np.concatenate([program.hi, -program.lo]), _REACH),
+        np.concatenate([rows, rows]),
+        np.concatenate([columns, size + columns]),
+        np.concatenate([entries, -entries]),
+        least,
+        most,
     )
-    return None if both is None else both[:size] - both[size:]
+    both = simplex.minimizer(signed)
+    if both is None:
+        both = simplex.minimizer(signed.elastic(1e8, np.nan_to_num(margins)))
+    return None if both is None else both[:size] - both[size : 2 * size]

@@ -1,4 +1,7 @@
-"""Linear and mixed-integer programs for suggestions, by HiGHS, within limits on work and time."""
+"""Linear and mixed-integer programs for suggestions, by HiGHS, within limits on work and time.
+
+Call these only within `on_own_thread`.
+"""
 
 from __future__ import annotations
 
@@ -8,10 +11,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bnb.search.credits import CALL
-from bnb.system.highs import new_solver, on_own_thread
+from bnb.system.highs import new_solver
 from interval.loading import heavy
 from interval.numbers.shapes import Bools, Floats, Ints
 
+_DEVEX = 1  # steepest edges would be computed anew for each program
+_QUICK = {
+    "mip_max_nodes": 200,
+    "mip_rel_gap": 0.05,
+    "mip_max_improving_sols": 3,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+    # These solve smaller programs of their own, and do not ask meanwhile whether to stop.
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 _WATCHED = 10_000  # entries: a smaller linear program ends too soon to be worth a question at each pivot
 
 
@@ -27,14 +42,24 @@ class Program(NamedTuple):
     least: Floats
     most: Floats
 
-    def elastic(self, price: float, which: Ints) -> Program:
-        """Those rows may be violated at a price, through further columns."""
-        rises, falls = which[self.least[which] > -np.inf], which[self.most[which] < np.inf]
+    def with_rows(self, other: Program) -> Program:
+        """Those of another program on the same columns."""
+        return self._replace(
+            rows=np.concatenate([self.rows, len(self.least) + other.rows]),
+            columns=np.concatenate([self.columns, other.columns]),
+            entries=np.concatenate([self.entries, other.entries]),
+            least=np.concatenate([self.least, other.least]),
+            most=np.concatenate([self.most, other.most]),
+        )
+
+    def elastic(self, price: float, limits: Floats) -> Program:
+        """Each row may be violated up to its limit at a price, through further columns."""
+        rises, falls = (np.flatnonzero((np.abs(side) < np.inf) & (limits > 0)) for side in (self.least, self.most))
         count = len(rises) + len(falls)
         return self._replace(
             costs=np.concatenate([self.costs, np.full(count, price)]),
             lo=np.concatenate([self.lo, np.zeros(count)]),
-            hi=np.concatenate([self.hi, np.full(count, np.inf)]),
+            hi=np.concatenate([self.hi, limits[rises], limits[falls]]),
             rows=np.concatenate([self.rows, rises, falls]),
             columns=np.concatenate([self.columns, len(self.costs) + np.arange(count)]),
             entries=np.concatenate([self.entries, np.ones(len(rises)), -np.ones(len(falls))]),
@@ -46,7 +71,9 @@ class Simplex:
 
     def __init__(self, must_stop: Callable[[], bool], meter: list[float]) -> None:
         self._must_stop, self._meter, self._shape = must_stop, meter, (0, 0)
-        self._highs = new_solver(presolve="off", primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
+        self._highs = new_solver(
+            presolve="off", primal_feasibility_tolerance=1e-9, simplex_dual_edge_weight_strategy=_DEVEX
+        )
         self._is_watched = False
         meter[0] += 10 * CALL
 
@@ -62,12 +89,12 @@ class Simplex:
             if basis is not None:
                 highs.setBasis(basis)
             if len(program.rows) > _WATCHED and not self._is_watched:
-                highs.cbSimplexInterrupt.subscribe(_interrupter(self._must_stop))
+                highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(self._must_stop()))
                 self._is_watched = True
             highs.setOptionValue("simplex_iteration_limit", 100 + 5 * sum(shape))
-            on_own_thread(highs.run)
+            highs.run()
             pivots = max(0, highs.getInfo().simplex_iteration_count)
-            self._meter[0] += 25 * CALL + (3000 + 30 * pivots) * sum(shape) + (300 + 5 * pivots) * len(program.rows)
+            self._meter[0] += 25 * CALL + (4000 + 50 * pivots) * sum(shape) + (500 + 8 * pivots) * len(program.rows)
             if highs.getModelStatus() != heavy("highspy").HighsModelStatus.kOptimal:
                 return None
             self._shape = shape
@@ -76,8 +103,26 @@ class Simplex:
             return None
 
 
-def _interrupter(must_stop: Callable[[], bool]) -> Callable[[Any], None]:
-    return lambda event: event.interrupt(must_stop())
+def mixed_minimizer(
+    program: Program, integer: Bools, must_stop: Callable[[], bool], meter: list[float], budget: float
+) -> Floats | None:
+    """A good point, not the best, for about `budget` of work."""
+    price, end = 30 * CALL + 5000 * len(program.rows), meter[0] + budget
+
+    def ask(event: Any) -> None:
+        meter[0] += price  # it asks about once for each node and each round of cuts
+        event.interrupt(meter[0] > end or must_stop())
+
+    try:
+        highs = new_solver(**_QUICK)
+        highs.cbMipInterrupt.subscribe(ask)
+        meter[0] += 4 * price
+        if must_stop() or not _load(highs, program, integer):
+            return None
+        highs.run()
+        return _solution(highs, program) if highs.getSolution().value_valid else None
+    except Exception:  # only a suggestion is lost
+        return None
 
 
 def _load(highs: Any, program: Program, integer: Bools) -> bool:

@@ -17,13 +17,14 @@ from interval.numbers.shapes import Floats
 
 _STEPS = 40
 _PRICE = 1e5  # of a unit of violation, where the objective's greatest slope is 1
-_REFUSALS = 3  # of steps that would keep the linearized constraints: more show that curvature holds the minimizer
+_REFUSALS = 2  # of steps that would keep the linearized constraints: more show that curvature holds the minimizer
 
 
 class Ending(Enum):
     MINIMUM = auto()
     CURVED = auto()  # nearly feasible, and not yet at a minimum
     INFEASIBLE = auto()  # at a local minimum of the violation
+    EMPTY = auto()  # the linear constraints alone cannot be met
     FAILED = auto()
 
 
@@ -47,19 +48,21 @@ def slp_minimum(problem: Subproblem, z: Floats, simplex: Simplex, refusals: int 
     value, excess = _measures(problem, z)
     if excess == np.inf:
         return z, Ending.FAILED
-    radius, stalls, all_rows = 1.0, 0, np.arange(len(problem.kept))
+    radius, stalls, limits = 1.0, 0, np.full(len(problem.kept), np.inf)
     passed = [(-np.inf, max(10.0, 2 * excess))]  # the filter: a new point must beat each in one respect
     sizes = np.where(problem.is_curved, np.minimum(problem.hi - problem.lo, 10 + 10 * np.abs(z)), 1e9)
-    for _ in range(_STEPS):
-        problem.meter[0] += 12 * CALL
+    for turn in range(_STEPS):
+        problem.meter[0] += 25 * CALL
         program = linearized(problem, z, np.where(problem.is_curved, radius * sizes, sizes))
-        solution = simplex.minimizer(program.elastic(_PRICE, all_rows))
+        solution = simplex.minimizer(program.elastic(_PRICE, limits))
         if solution is None:
             return z, Ending.FAILED
         step, left = solution[: len(z)], solution[len(z) :].sum()
         gain, is_consistent = -problem.gradient(z) @ step, left <= FEASIBLE
         if excess <= FEASIBLE and gain <= problem.negligible(value) * min(1.0, 1e2 * radius):
             return z, Ending.MINIMUM
+        if not is_consistent and turn == 0 and _is_empty(problem, z, simplex):
+            return z, Ending.EMPTY
         if not is_consistent and left > (1 - 1e-3 * min(1.0, 1e2 * radius)) * excess:
             return z, Ending.INFEASIBLE
         new_value, new_excess = _measures(problem, z + step)
@@ -85,6 +88,16 @@ def slp_minimum(problem: Subproblem, z: Floats, simplex: Simplex, refusals: int 
             if refusals < 0 or radius < 1e-9:
                 break
     return z, Ending.CURVED
+
+
+def _is_empty(problem: Subproblem, z: Floats, simplex: Simplex) -> bool:
+    """Most roundings of integers fail so. The program keeps its shape, and so the basis."""
+    program = linearized(problem, z, np.full(len(z), np.inf))._replace(costs=np.zeros(len(z)))
+    program = program.elastic(1.0, np.full(len(problem.kept), np.inf))
+    is_linear = np.zeros(len(program.costs))
+    is_linear[program.columns] = ~problem.is_curved_row[program.rows]
+    solution = simplex.minimizer(program := program._replace(costs=program.costs * is_linear))
+    return solution is not None and float(program.costs @ solution) > 1e-4
 
 
 def _measures(problem: Subproblem, z: Floats) -> tuple[float, float]:

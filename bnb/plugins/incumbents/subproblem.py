@@ -10,10 +10,12 @@ from bnb.problem.model import Model, values_tape
 from bnb.search.credits import CALL
 from interval.kernels.evaluation import evaluate
 from interval.numbers.shapes import Floats, IntMatrix, Ints
+from interval.numbers.table import UNDEFINED
 
 FEASIBLE = 1e-7  # a violation of scaled constraints that counts as none
 NARROW = 1e-6  # relative: a range that counts as one number, until the last step makes use of it
-_STEEP = 100.0  # a function is scaled down to this slope at the start
+_STEEP = 10.0  # a function is scaled down to this slope at the start
+_DRAWS = 60
 _FAR = 1e15  # a bound that counts as none
 
 
@@ -35,23 +37,50 @@ class Subproblem:
         self._derivatives = derivatives = Derivatives(self._network, functions, self.free)
         self._outputs, self.rows, self.columns = self._network.outputs[functions], derivatives.rows, derivatives.columns
         self.is_linear, self.has_hessian = not derivatives.products, derivatives.products <= MOST_ENTRIES
-        self.is_curved = derivatives.curved_variables()
+        self.is_curved, self.is_curved_row = derivatives.curved_variables(), derivatives.curved_functions()[1:]
         self._box = lo[self.free], hi[self.free]
-        self.units = np.minimum(width[self.free], 1.0)
-        self.lo, self.hi = (np.where(abs(end) < _FAR, end, end * np.inf) / self.units for end in self._box)
-        self.start = _inside(self._point[self.free] / self.units, self.lo, self.hi)
+        least, most = model.allowed[:, self.kept]
+        is_equality = (most - least <= NARROW * (1 + np.minimum(abs(least), abs(most)))) & (most - least < np.inf)
+        self._ranges = np.where(is_equality, 0.5 * least + 0.5 * most, [least, most])
         self._at: bytes | None = None
         self._numbers: tuple[Floats, Floats] | None = None
-        self._scales = self.units[self.columns]
-        slopes = np.zeros(len(functions))
-        np.maximum.at(slopes, self.rows, np.abs(self.jacobian(self.start)))
-        self.weights = np.clip(np.clip(slopes, 1.0, _STEEP) / np.where(slopes > 0, slopes, 1.0), 1e-8, 1e2)
+        self.units = np.ones(len(self.free))
+        self.start = self.rescaled(_inside(self._point[self.free], *self._box))
+        self.start = self._defined(self.start)
+        meter[0] += 60 * CALL
+
+    def _defined(self, z: Floats) -> Floats:
+        """The variables of functions that are undefined or huge there are drawn anew, ever further away."""
+        faulty = ~(np.abs(self.values(z) / self.weights) < _FAR)
+        if not faulty.any():
+            return z
+        random = np.random.default_rng(0)
+        for reach in np.geomspace(0.03, 30.0, _DRAWS):
+            lo, hi = np.maximum(self.lo, z - reach), np.minimum(self.hi, z + reach)
+            is_drawn = np.bincount(self.columns, faulty[self.rows], len(z)) > 0
+            trial = np.where(is_drawn, lo + random.random(len(z)) * (hi - lo), z)
+            left = ~(np.abs(self.values(trial) / self.weights) < _FAR)
+            if left.sum() <= faulty.sum():
+                z, faulty = trial, left
+            if not faulty.any():
+                break
+        return self.rescaled(z)
+
+    def rescaled(self, z: Floats) -> Floats:
+        """Choose the units that suit this point, and give it in those."""
+        x, (lo, hi) = z * self.units, self._box
+        self.units, self._at = np.minimum(hi - lo, np.maximum(1.0, np.abs(x))), None
+        self.lo, self.hi = (np.where(abs(end) < _FAR, end, end * np.inf) / self.units for end in self._box)
+        z, self._scales, slopes = x / self.units, self.units[self.columns], np.zeros(len(self._outputs))
+        np.maximum.at(slopes, self.rows, np.abs(self.jacobian(z)))
+        self.weights = np.clip(np.clip(slopes, 1.0, _STEEP) / np.where(slopes > 0, slopes, 1.0), 1e-10, 1e2)
         self._scales *= self.weights[self.rows]
-        least, most = model.allowed[:, self.kept]
-        is_equality = most - least <= NARROW * (1 + np.minimum(abs(least), abs(most)))
-        is_equality &= most - least < np.inf
-        self.least, self.most = np.where(is_equality, 0.5 * least + 0.5 * most, [least, most]) * self.weights[1:]
-        meter[0] += 25 * CALL
+        self.least, self.most = self._ranges * self.weights[1:]
+        return z
+
+    def restrict(self, lo: Floats, hi: Floats) -> None:
+        """To a part of the box, until the next call or rescaling."""
+        self.lo, self.hi = (np.clip(end[self.free], *self._box) / self.units for end in (lo, hi))
 
     def point(self, z: Floats) -> Floats:
         """All variables of the model."""
@@ -120,10 +149,10 @@ def _rows_that_can_fail(model: Model, lo: Floats, hi: Floats) -> Ints:
     ranges = evaluate(model.derived(values_tape), lo[:, None].copy(), hi[:, None].copy())
     low, high, (least, most) = ranges.lo[1:, 0], ranges.hi[1:, 0], model.allowed
     holds = (low >= least - 1e-10 * (1 + abs(least))) & (high <= most + 1e-10 * (1 + abs(most)))
-    return np.flatnonzero(~holds & ~(high - low <= 1e-10))
+    return np.flatnonzero((~holds & ~(high - low <= 1e-10)) | (ranges.troubles[1:, 0] & UNDEFINED != 0))
 
 
 def _inside(z: Floats, lo: Floats, hi: Floats) -> Floats:
     """A little off the bounds, where poles are, and off the symmetries, where poles and saddles are."""
-    push = np.minimum(1e-2 * np.maximum(1.0, abs(z)), 1e-2 * (hi - lo))
+    push = 1e-2 * np.minimum(np.maximum(1.0, abs(z)), hi - lo)
     return np.clip(z, lo + push, hi - push) + push * np.random.default_rng(0).uniform(-0.5, 0.5, len(z))
