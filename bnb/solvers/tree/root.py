@@ -8,6 +8,7 @@ from math import inf
 import numpy as np
 
 from bnb.plugins.contractors.propagation import propagated_slots
+from bnb.plugins.cutting.convex.refiner import add_convex_refiner
 from bnb.plugins.cutting.lifting import lifting
 from bnb.plugins.cutting.program import Program
 from bnb.plugins.cutting.rows import Rows, joined
@@ -24,7 +25,9 @@ def first_program(model: Model) -> Program | None:
     bounds = by_graph(model, model.lo, model.hi, inf)
     if bounds is None:
         return None
-    return Program(lifted, joined([lifted.rows]), bounds)
+    program = Program(lifted, joined([lifted.rows]), bounds)
+    add_convex_refiner(model, program)
+    return program
 
 
 def by_graph(model: Model, lo: np.ndarray, hi: np.ndarray, cutoff: float) -> Matrix | None:

@@ -1,0 +1,1 @@
+"""Outer approximation of convex structure that spans several nodes of the lifting."""
