@@ -68,7 +68,7 @@ NEAR_MISSES = [
     (lambda x, y, z: x / (x + 1) + y + z, SIGNED),
     (hull(lambda u, v: u**2 - v**2), SWITCHED),
     (hull(lambda u, v: (u - 2) ** 3 + v), SWITCHED),
-    (hull(lambda u, v: v - log(u**2 + 1)), SWITCHED),
+    (hull(lambda u, v: v + np.tanh(u - 1)), SWITCHED),
     (hull(lambda u, v: u + exp(-(v**2))), SWITCHED),
     (lambda x, y, z: z * ((x / z) ** 2 + exp(y / z)), SIGNED),
 ]
