@@ -9,9 +9,12 @@ import numpy as np
 
 from bnb.plugins.contractors.propagation import propagated_slots
 from bnb.plugins.cutting.convex.refiner import add_convex_refiner
+from bnb.plugins.cutting.integer.implied import ImpliedCuts
+from bnb.plugins.cutting.integer.separator import RoundingCuts
 from bnb.plugins.cutting.lifting import lifting
+from bnb.plugins.cutting.presolve.root import Presolved, presolve
 from bnb.plugins.cutting.program import Program
-from bnb.plugins.cutting.rows import Rows, joined
+from bnb.plugins.cutting.rows import Rows
 from bnb.plugins.cutting.simplex import SOLVED
 from bnb.problem.model import Model
 from interval.numbers.shapes import Matrix
@@ -21,13 +24,16 @@ Separator = Callable[[], Rows | None]
 
 def first_program(model: Model) -> Program | None:
     """None if no point is feasible."""
-    lifted = model.derived(lifting)
-    bounds = by_graph(model, model.lo, model.hi, inf)
-    if bounds is None:
+    if not (presolved := model.derived(_presolved)):
         return None
-    program = Program(lifted, joined([lifted.rows]), bounds)
+    program = presolved.program()
     add_convex_refiner(model, program)
     return program
+
+
+def _presolved(model: Model) -> Presolved | None:
+    bounds = by_graph(model, model.lo, model.hi, inf)
+    return None if bounds is None else presolve(model.derived(lifting), bounds, model.size)
 
 
 def by_graph(model: Model, lo: np.ndarray, hi: np.ndarray, cutoff: float) -> Matrix | None:
@@ -44,7 +50,12 @@ def by_graph(model: Model, lo: np.ndarray, hi: np.ndarray, cutoff: float) -> Mat
 
 def separators(model: Model, program: Program) -> list[Separator]:
     """Each gives cuts that the program's point violates, and that hold within its `root`."""
-    return []
+    found: list[Separator] = []
+    if model.integer.any() and (presolved := model.derived(_presolved)):
+        if presolved.implications:
+            found.append(ImpliedCuts(program, presolved.implications))
+        found.append(RoundingCuts(program))
+    return found
 
 
 def cut(program: Program, sources: list[Separator], rounds: int) -> None:

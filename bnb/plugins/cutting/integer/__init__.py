@@ -1,0 +1,1 @@
+"""Cuts that rest on whole columns."""
