@@ -121,8 +121,11 @@ class NearMisses:
         widened = self._widened = self._widened or self._build()
         runtime = replace(self._run.runtime, must_stop=must_stop)
         while self._spent < work and boxes - widened.found.boxes >= 2 and not widened.is_over and not must_stop():
-            is_hopeless = self._solver.is_over and widened.lower >= self._target
-            if is_hopeless or widened.found.upper < self._target:
+            if self._solver.is_over and widened.lower >= self._target:
+                return
+            # After a first point, it goes on only if there is a sign of one that beats the exact bound.
+            upper = widened.found.upper
+            if upper < self._target and (upper < self._well_below(self._solver.lower) or not self._is_suspect):
                 return
             before = widened.work
             widened.step(boxes - widened.found.boxes, runtime)
