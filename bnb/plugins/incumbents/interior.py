@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from bnb.plugins.contractors.propagation import propagated
+from bnb.plugins.contractors.propagation import propagated_slots
 from bnb.plugins.incumbents.barrier import barrier_minimum
 from bnb.plugins.incumbents.chain_rule import TooDense
 from bnb.plugins.incumbents.polish import polished
@@ -26,6 +26,7 @@ from interval.numbers.shapes import Floats, Matrix
 Box = tuple[Floats, Floats]
 
 NEARLY_FEASIBLE = 1e-4  # what polishing may mend
+_ROUNDS = 16  # of propagation, which along a chain of equalities would go on and on
 
 
 def interior(model: Model, boxes: Boxes) -> Matrix:
@@ -77,9 +78,10 @@ def with_integers_of(model: Model, point: Floats, meter: list[float]) -> Box | N
 
 
 def narrowed(model: Model, lo: Floats, hi: Floats, meter: list[float]) -> Box | None:
-    meter[0] += CALL + 20 * WIDTH * model.derived(values_tape).cost
-    los, his, _ = propagated(model, lo[:, None].copy(), hi[:, None].copy(), np.inf)
-    return (los[:, 0], his[:, 0]) if (los <= his).all() else None
+    tape = model.derived(values_tape)
+    meter[0] += 3 * CALL + _ROUNDS * WIDTH * tape.cost
+    ends = propagated_slots(model, tape, np.arange(model.size), lo[:, None].copy(), hi[:, None].copy(), np.inf, _ROUNDS)
+    return (ends[0, :, 0], ends[1, :, 0]) if (ends[0] <= ends[1]).all() else None
 
 
 def local_minimum(problem: Subproblem, simplex: Simplex, must_stop: Callable[[], bool]) -> Floats:

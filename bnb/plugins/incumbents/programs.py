@@ -15,7 +15,11 @@ from bnb.system.highs import new_solver
 from interval.loading import heavy
 from interval.numbers.shapes import Bools, Floats, Ints
 
-_DEVEX = 1  # steepest edges would be computed anew for each program
+_ACCURATE = {
+    "presolve": "off",
+    "primal_feasibility_tolerance": 1e-9,
+    "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest edges would be computed anew for each program
+}
 _QUICK = {
     "mip_max_nodes": 200,
     "mip_rel_gap": 0.05,
@@ -71,19 +75,17 @@ class Simplex:
 
     def __init__(self, must_stop: Callable[[], bool], meter: list[float]) -> None:
         self._must_stop, self._meter, self._shape = must_stop, meter, (0, 0)
-        self._highs = new_solver(
-            presolve="off", primal_feasibility_tolerance=1e-9, simplex_dual_edge_weight_strategy=_DEVEX
-        )
+        self._highs: Any = None
         self._is_watched = False
-        meter[0] += 10 * CALL
 
     def minimizer(self, program: Program) -> Floats | None:
-        highs, shape = self._highs, (len(program.least), len(program.costs))
+        shape, last = (len(program.least), len(program.costs)), self._shape
         if self._must_stop():
             return None
-        basis = highs.getBasis() if shape == self._shape else None
         self._shape = 0, 0
         try:
+            highs = self._highs = self._highs or new_solver(**_ACCURATE)
+            basis = highs.getBasis() if shape == last else None
             if not _load(highs, program, np.zeros(shape[1], dtype=bool)):
                 return None
             if basis is not None:

@@ -36,7 +36,7 @@ class Subproblem:
         functions = np.append(0, 1 + self.kept)
         self._derivatives = derivatives = Derivatives(self._network, functions, self.free)
         self._outputs, self.rows, self.columns = self._network.outputs[functions], derivatives.rows, derivatives.columns
-        self.is_linear, self.has_hessian = not derivatives.products, derivatives.products <= MOST_ENTRIES
+        self.is_linear = not derivatives.products
         self.is_curved, self.is_curved_row = derivatives.curved_variables(), derivatives.curved_functions()[1:]
         self._box = lo[self.free], hi[self.free]
         least, most = model.allowed[:, self.kept]
@@ -113,6 +113,13 @@ class Subproblem:
     def gradient(self, z: Floats) -> Floats:
         first = self.rows.searchsorted(1)
         return np.bincount(self.columns[:first], self.jacobian(z)[:first], len(z)).astype(float)
+
+    @property
+    def has_hessian(self) -> bool:
+        """If not, it is too dense to be worth having."""
+        return self._derivatives.products <= MOST_ENTRIES and self.hessian_places.shape[1] <= 200_000 + 20 * len(
+            self.lo
+        )
 
     @property
     def hessian_places(self) -> IntMatrix:
