@@ -132,7 +132,7 @@ class SolverFactory:
             return Runner(solver, share, leading_share, max(0.0, delay - done))
 
         cuts = may_cut(strategy) and (bool(model.constraints) or model.size > 2)
-        is_small = relaxes and model.derived(estimated_columns) + K.perint * model.integer.sum() <= K.small
+        is_small = relaxes and model.size + K.perint * model.integer.sum() <= K.small
         if cuts and model.constraints and not is_small:
             runners = [search(relaxes, K.old, 1.0, K.olddelay), tree(1.0, 1.0, 0.0)]
             runners += [search(False, K.plain, 1.5, 2 * K.olddelay)] if relaxes else []

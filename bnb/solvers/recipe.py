@@ -22,6 +22,7 @@ from bnb.search.roles import Plugins
 
 _RELAXATIONS = ("tightening", "relaxation")  # the second stands in if the first is left out
 _MOST_COLUMNS = 5000
+_MOST_DENSE = 100  # variables and constraints, for SLSQP
 
 
 def descent_cost(model: Model) -> float:
@@ -67,6 +68,8 @@ def _while_paying(model: Model, strategy: Strategy, relaxed: bool) -> list[Costl
             Costly("contractors", "shaving", per_call=5 * CALL, per_box=slices * 25 * values),
         ]
     sqp = Costly("incumbents", "sqp", per_call=5e6 + 2e5 * model.size, income=0.12)
+    if model.size + len(model.constraints) > _MOST_DENSE:
+        sqp = Costly("incumbents", "interior", setup=5e7, per_call=5e7 + 2e5 * model.size, income=0.12)
     return [
         *[sqp] * (relaxed or not may_relax(model, strategy)),
         *[Costly("incumbents", "repair", per_call=10 * CALL + 50 * values)] * (not relaxed),

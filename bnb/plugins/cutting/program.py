@@ -16,6 +16,7 @@ from bnb.plugins.cutting.rows import Rows, joined, safe_bound
 from bnb.plugins.cutting.simplex import BOUND, REACH, SOLVED, UNFINISHED, WIDE, WORK, new_simplex
 from bnb.plugins.cutting.solving import COLD, LEAST_ERROR, MOVED, TOUCH, WARM, relax
 from bnb.search.credits import CALL
+from bnb.solvers.tree.knobs import K
 from interval.lanes.vectors import WIDTH
 from interval.numbers.shapes import Bools, Floats, Ints, Matrix
 
@@ -138,8 +139,9 @@ class Program:
             if self.bound == inf or self.status != SOLVED:
                 break
             before, gap = self.value, min(self.limit - self.value, 1e8 * self.resolution)
-            added = sum(refine(self.point, LEAST_ERROR) for refine in self.refiners)
-            if turn == rounds or idle >= 2 + rounds // 8 or (idle and not added):
+            for refine in self.refiners:
+                refine(self.point, LEAST_ERROR)
+            if turn == rounds or idle > rounds // 8:
                 break
             self._relax(WARM, 0, pivots)
             idle = idle + 1 if self.value - before < 0.03 * gap else 0
@@ -152,7 +154,7 @@ class Program:
         left = pivots or 200 + 20 * self.size
         while True:
             chunk = min(left, self._pivots_per_call)
-            self.status = relax(*self._parts, self._touching, self.reduced, start, rounds, chunk, self.resolution)
+            self.status = relax(*self._parts, self._touching, self.reduced, start, rounds, chunk, self.resolution, K.gain if rounds < 8 else 0.03)
             self.value, _, _, _, self.bound = self.lp.report.tolist()
             self._touching, self._work, start, left = _NO_TANGENTS, self._work + 2 * CALL, WARM, left - chunk
             if self.status != UNFINISHED or left <= 0 or self.bound == inf or self.must_stop():

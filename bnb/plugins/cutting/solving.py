@@ -98,6 +98,7 @@ def relax(
     rounds: int,
     pivots: int,
     resolution: float,
+    least_gain: float,
 ) -> int:
     """Returns the simplex method's status, and raises `lp.report[BOUND]`: to +∞ if no point of interest is left."""
     size, report = len(reduced), lp.report
@@ -120,13 +121,13 @@ def relax(
             return status
         if status != SOLVED:
             break
-        is_slow = report[VALUE] - before < 0.03 * min(limit - report[VALUE], 1e8 * resolution)
+        is_slow = report[VALUE] - before < least_gain * min(limit - report[VALUE], 1e8 * resolution)
         idle, before = (idle + 1) * is_slow, report[VALUE]
         added = add_tangents(own, nodes, rows, lp.point, lp.states, -1.0 if start == TOUCH else LEAST_ERROR)
         report[WORK] += 200 * len(nodes.table) + 1500 * added
         if start == TOUCH:
             return status
-        if added == 0 or turn >= rounds or idle >= 2 + rounds // 8:
+        if added == 0 or turn >= rounds or idle > rounds // 8:
             break
     bound = _bound(lp, rows, 1.0, 0.0, which, weights, reduced, resolution)
     narrow_by_reduced_costs(bounds, net.integer, reduced, bound, limit)
