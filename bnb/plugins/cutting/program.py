@@ -16,12 +16,12 @@ from bnb.plugins.cutting.rows import Rows, joined, safe_bound
 from bnb.plugins.cutting.simplex import BOUND, REACH, SOLVED, UNFINISHED, WIDE, WORK, new_simplex
 from bnb.plugins.cutting.solving import COLD, LEAST_ERROR, MOVED, TOUCH, WARM, relax
 from bnb.search.credits import CALL
-from bnb.solvers.tree.knobs import K
 from interval.lanes.vectors import WIDTH
 from interval.numbers.shapes import Bools, Floats, Ints, Matrix
 
 _NO_TANGENTS = np.zeros((0, 2))
 _WORK_PER_CALL = 1e8  # between two looks at the time limit
+_LEAST_GAIN = 0.12, 0.03  # of the gap, for a round of tangents to be followed by another: if few, if many are allowed
 _MOST_NUDGE = 1e6
 
 
@@ -144,7 +144,7 @@ class Program:
             if turn == rounds or idle > rounds // 8:
                 break
             self._relax(WARM, 0, pivots)
-            idle = idle + 1 if self.value - before < 0.03 * gap else 0
+            idle = idle + 1 if self.value - before < _LEAST_GAIN[rounds >= 8] * gap else 0
         for _ in range(3):
             if self.bound > self.value - 100 * self.resolution or self.status != SOLVED or not self._nudge():
                 break
@@ -154,7 +154,7 @@ class Program:
         left = pivots or 200 + 20 * self.size
         while True:
             chunk = min(left, self._pivots_per_call)
-            self.status = relax(*self._parts, self._touching, self.reduced, start, rounds, chunk, self.resolution, K.gain if rounds < 8 else 0.03)
+            self.status = relax(*self._parts, self._touching, self.reduced, start, rounds, chunk, self.resolution, _LEAST_GAIN[rounds >= 8])
             self.value, _, _, _, self.bound = self.lp.report.tolist()
             self._touching, self._work, start, left = _NO_TANGENTS, self._work + 2 * CALL, WARM, left - chunk
             if self.status != UNFINISHED or left <= 0 or self.bound == inf or self.must_stop():

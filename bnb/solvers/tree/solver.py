@@ -188,8 +188,8 @@ class _Search:
         if self._branching.fractional():
             self._points.at_fraction()
         else:
-            candidates, convex = self._branching.erring()
-            self._points.at_whole_point(not candidates, convex > 0.9)
+            candidates, is_convex = self._branching.erring()
+            self._points.at_whole_point(not candidates, is_convex)
 
     def _examine(self, node: Node, tolerance: Tolerance) -> list[Node]:
         """Its children, the one to go on with last."""
@@ -199,8 +199,8 @@ class _Search:
         node.narrow(program.bounds)
         program.examine(K.rounds)
         program.spend(6 * CALL)
-        if node.split and (program.bound < inf or program.limit < inf):
-            branching.learn(node.split, node.side, min(program.value, program.limit) - node.value)
+        if node.split:
+            branching.learn(node.split, node.side, node.value)
         if program.bound == inf:
             return []
         if program.limit == inf and abs(program.value) < 1e15:
@@ -219,10 +219,9 @@ class _Search:
         if status == INFEASIBLE and failures > 2:
             split = None
         elif candidates:
-            splits = branching.splits(candidates)
             if not is_whole:
                 self._points.at_fraction()
-            split = branching.choose(splits, value)
+            split = branching.choose(candidates, value)
         else:
             split = self._last_resort(failures)
         snapshot = Snapshot(program)
@@ -237,20 +236,17 @@ class _Search:
             if split.bounds[side] < inf
         ]
 
-    def _candidates(self) -> tuple[list[tuple[int, int]], bool, bool]:
+    def _candidates(self) -> tuple[list[Split], bool, bool]:
         """The columns to split, whether the minimizer is whole, and whether tangents would remove most of its error."""
         program, branching = self.program, self._branching
         for is_last in False, True:
             if program.bound == inf:
                 break
             if candidates := branching.fractional():
-                if K.mix and program.envelopes.has_erred.any():
-                    more, convex = branching.erring()
-                    candidates += more if convex < 0.5 else []
                 return candidates, False, False
-            candidates, convex = branching.erring()
-            if is_last or convex < 0.9 or program.status != SOLVED:
-                return candidates, True, convex > 0.9
+            candidates, is_convex = branching.erring()
+            if is_last or not is_convex or program.status != SOLVED:
+                return candidates, True, is_convex
             program.solve(40)
         return [], False, False
 
