@@ -18,9 +18,9 @@ class Bands:
         self.slacks = np.ones((2, len(members)))  # 1 + v and 1 − v
         self.duals = barrier * self.slacks
 
-    def leave(self, noise: Floats) -> None:
-        """Room for rounding errors, so that the point can be proved feasible."""
-        self.widths = np.maximum(self._whole_widths - noise, 0.0)
+    def leave(self, noise: Floats, spare: float) -> None:
+        """Room for rounding errors and for the solver's own, so that the point can be proved feasible."""
+        self.widths = np.maximum(self._whole_widths - noise - np.minimum(spare, 0.01 * self._whole_widths), 0.0)
 
     def compliance(self) -> Floats:
         return self.widths**2 / self._stiffness()

@@ -8,12 +8,12 @@ from math import inf
 
 import numpy as np
 
-from bnb.plugins.contractors.propagation import propagated
 from bnb.plugins.convexity.confinement import confined_bound
 from bnb.plugins.convexity.duality import level_box, planes
 from bnb.plugins.convexity.factorization import Unfactorable
 from bnb.plugins.convexity.interior import InteriorPoint, inside
 from bnb.plugins.convexity.program import Program
+from bnb.plugins.convexity.screening import ranges_below
 from bnb.problem.model import Model
 from bnb.search.feasibility.proof import best_proved
 from bnb.search.findings import Findings
@@ -84,8 +84,8 @@ def _bound(model: Model, program: Program, solver: InteriorPoint, level: float, 
     centre = np.clip(solver.x, *program.box)
     if program.is_sparse and (lower := max(lower, confined_bound(program, duals, solver.spreads(), centre))) >= enough:
         return lower
-    box, (lo, hi, _) = program.box.copy(), propagated(model, model.lo[:, None], model.hi[:, None], level)
-    box[:, : model.size] = np.maximum(box[0, : model.size], lo[:, 0]), np.minimum(box[1, : model.size], hi[:, 0])
+    box, (lo, hi) = program.box.copy(), ranges_below(model, level)[:, : model.size]
+    box[:, : model.size] = np.maximum(box[0, : model.size], lo), np.minimum(box[1, : model.size], hi)
     if (box[0] <= box[1]).all() and (lower := max(lower, min(level, float(flat.lower(box)[0])))) >= enough:
         return lower
     ends, variables = np.nonzero((np.abs(program.box - centre) > _FAR * (1 + np.abs(centre))) & program.is_used)

@@ -65,6 +65,7 @@ class InteriorPoint:
         self._equal = self._all_equal = np.flatnonzero(is_equality & varies)
         self._widths = np.where(is_band, 0.5 * hi - 0.5 * lo, 0.0)
         self._bands: Bands | None = None
+        self._spare = 0.0  # of each band, as much as the gap can afford
         self._pivots = [np.zeros(layer.shape) for layer in program.layers]
         self._smoothing = [0.0] * len(program.layers)
         self.point = self._evaluate(np.append(start, 1.0), is_first=True)
@@ -179,7 +180,7 @@ class InteriorPoint:
         if bands := self._bands:
             rows, ones = self._equalities[bands.members], np.ones(len(self.point.x))
             sizes = abs(rows) @ np.abs(self.point.x) + np.abs(self._rows.constants[self._equal[bands.members]])
-            bands.leave(1e-16 * (6 + (rows != 0) @ ones) * sizes + 1e-7 * self._widths[self._equal[bands.members]])
+            bands.leave(1e-16 * (6 + (rows != 0) @ ones) * sizes, self._spare)
             self._compliance[bands.members] = bands.compliance()
         if isinstance(self._system, SparseSystem):
             self._system.stiffness = (np.abs(self._gradient).mean() or 1.0) / (1 + np.abs(self.x).mean())
@@ -212,6 +213,7 @@ class InteriorPoint:
         """One step of Newton's method, towards a point with this gap. False if no step can be made."""
         if self.is_centred and self.gap() > gap:
             self._tighten(max(_SHRINK, 0.5 * gap / self.gap()))
+        self._spare = 0.2 * gap / (np.abs(self._prices).sum() + 1e-300)
         self._is_lenient &= self.gap() > gap
         self._measure_smoothing()
         self._factorize()

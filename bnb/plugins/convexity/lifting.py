@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnb.plugins.contractors.propagation import propagated_slots
 from bnb.plugins.convexity import curvature
 from bnb.plugins.convexity.algebra import ONE, POSITIVE, Algebra, Exponent, Form, Unrecognised
 from bnb.plugins.convexity.atoms import Atoms, LogSumExps, Norms
@@ -19,7 +18,7 @@ from bnb.plugins.convexity.lineality import idle_variables, keeps
 from bnb.plugins.convexity.program import MOST_ENTRIES, NARROW, Forms, Layer, Linear, Program
 from bnb.plugins.convexity.reading import Reader
 from bnb.plugins.convexity.regrouping import Product, exact_squares, regrouped
-from bnb.plugins.convexity.screening import bulges
+from bnb.plugins.convexity.screening import bulges, ranges_below
 from bnb.plugins.convexity.squares import as_squares
 from bnb.problem.model import Model, functions, values_tape
 from interval import Interval
@@ -55,8 +54,7 @@ class _Lifting:
 
     def __init__(self, model: Model, with_hessians: bool) -> None:
         self._model, self._with_hessians, self._graph = model, with_hessians, model.graph.copy()
-        tape = model.derived(values_tape)
-        ends = propagated_slots(model, tape, np.arange(len(tape)), model.lo[:, None], model.hi[:, None], inf)[..., 0]
+        tape, ends = model.derived(values_tape), ranges_below(model, inf)
         if not (ends[0] <= ends[1]).all():
             raise Unrecognised  # it is infeasible, as the search will see at once
         if bulges(model, ends):

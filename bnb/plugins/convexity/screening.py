@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from bnb.plugins.contractors.propagation import propagated_slots
 from bnb.problem.model import Model, functions, values_tape
 from interval.graph.interrupts import paced
 from interval.graph.sums import read_sum
@@ -17,6 +18,7 @@ from interval.numbers.table import JUMP, OPERATIONS, UNDEFINED
 _WAVES_AND_JUMPS = {"sin", "cos", "tan", *(name for name, op in OPERATIONS.items() if JUMP in op.troubles)} - {"select"}
 _LINEAR = [OPCODES[name] for name in ("variable", "constant", "add", "sub", "neg")]
 _SEGMENTS, _MOST_SLOTS = 16, 200_000
+_PROPAGATED = 500_000  # slots times rounds
 
 
 def has_curved_equality(model: Model) -> bool:
@@ -32,6 +34,18 @@ def has_wave_or_jump(model: Model) -> bool:
     return any(
         graph.nodes[n][0] in _WAVES_AND_JUMPS for n in paced(graph.below(functions(model))) if graph.arguments(n)
     )
+
+
+def ranges_below(model: Model, level: float) -> Matrix:
+    """The ends of each slot, the variables first, at the feasible points whose value is at most `level`.
+
+    A round of propagation may move a bound only one link along a chain, so a long tape gets few.
+    """
+    tape = model.derived(values_tape)
+    rounds = min(max(_PROPAGATED // len(tape), 8), 400)
+    return propagated_slots(model, tape, np.arange(len(tape)), model.lo[:, None], model.hi[:, None], level, rounds)[
+        ..., 0
+    ]
 
 
 def bulges(model: Model, ranges: Matrix) -> bool:
