@@ -98,6 +98,13 @@ class Graph:
         entry = self.nodes[node]
         return () if node in self.constants or entry[0] == "variable" else entry[1:]
 
+    def spine(self, root: Node) -> list[Node]:
+        """The root and, as long as a node has just one argument that varies, that argument."""
+        path = [root]
+        while len(varying := {arg for arg in self.arguments(path[-1]) if arg not in self.constants}) == 1:
+            path.append(varying.pop())
+        return path
+
     def below(self, roots: Iterable[Node], known: Any = (), unfold: bool = False) -> list[Node]:
         """The nodes that the roots need, themselves included, in order; the walk stops at `known` ones."""
         nodes, constants = self.nodes, () if unfold else self.constants

@@ -99,9 +99,7 @@ def _terms(graph: Graph, size: int, rows: list[list[Node]]) -> Terms | None:
 
 def _is_ridge(graph: Graph, node: Node) -> bool:
     """Whether a chain of operations, each with one argument that varies, leads down to an affine form."""
-    while len(varying := set(graph.arguments(node)) - graph.constants.keys()) == 1:
-        (node,) = varying
-    return all(graph.nodes[term][0] == "variable" for term in read_sum(graph, node).terms)
+    return all(graph.nodes[term][0] == "variable" for term in read_sum(graph, graph.spine(node)[-1]).terms)
 
 
 def shifts(least: Cube, most: Cube, scales: Matrix) -> Cube:

@@ -23,7 +23,7 @@ from bnb.search.tolerance import Tolerance
 from bnb.solvers.linear.program import is_linear
 from bnb.solvers.presolve.definitions import Definitions, definitions
 from bnb.solvers.presolve.outer import Outer, geometric_outer, monotone_outer, threshold
-from bnb.solvers.presolve.root_check import RootCheck
+from bnb.solvers.presolve.root_check import Deferred
 from interval.graph.nodes import Node
 from interval.graph.sums import linear_parts
 
@@ -80,10 +80,8 @@ def _with(model: Model, constraints: list[Constraint], objective: Node | None = 
 
 def _outer(model: Model, root: Node) -> Outer | None:
     """Of a nonlinear function of one sum, such as a p-norm, or of a product."""
-    graph, node, is_curved = model.graph, root, False
-    while len(varying := {arg for arg in graph.arguments(node) if arg not in graph.constants}) == 1:
-        is_curved |= not linear_parts(graph, node)
-        (node,) = varying
+    graph, (*above, node) = model.graph, model.graph.spine(root)
+    is_curved = not all(linear_parts(graph, outer) for outer in above)
     name = graph.nodes[node][0]
     if name != "mul" and not (is_curved and name in ("add", "sub")):
         return None
@@ -137,7 +135,7 @@ def convex_bound(model: Model, convex: Convex, tolerance: Tolerance, found: Find
     return outer.lower(lower) if outer else lower
 
 
-class ConvexCheck(RootCheck):
+class ConvexCheck(Deferred):
     """The rules are tried once the solver proper has examined `patience` boxes; if that is 0, before it is built.
 
     An enclosure of the Hessian takes longer to build than many a search, so it waits until this one has done more.
@@ -160,7 +158,7 @@ class ConvexCheck(RootCheck):
         if self.found.boxes >= self._patience:
             if convex := model.derived(by_rules):
                 self._tries_hessians = False
-                super()._look()
+                self._look()  # any other model has its own first look, once it is simplified
                 self._try(convex, runtime)
             self._patience = inf
         elif self._tries_hessians and self.work > 500 * CALL and self.work > 8 * CALL * model.derived(_hessian_size):
@@ -175,9 +173,6 @@ class ConvexCheck(RootCheck):
     def _try(self, convex: Convex, runtime: Runtime) -> None:
         if not self.is_over and _BYTES_PER_ENTRY * convex.program.entries < runtime.room():
             self._lower = max(self._lower, convex_bound(self._model, convex, self.tolerance, self.found, runtime))
-
-    def _look(self) -> None:
-        """Only a model that is recognised gets a first look here: any other has its own, once it is simplified."""
 
 
 def _hessian_size(model: Model) -> int:

@@ -77,9 +77,7 @@ class Outer:
 
 def monotone_outer(model: Model) -> Outer:
     """The deepest such view: φ must be defined, continuous and monotone on the inner sum's whole range."""
-    graph, path = model.graph, [model.objective]
-    while len(varying := {arg for arg in graph.arguments(path[-1]) if arg not in graph.constants}) == 1:
-        path.append(varying.pop())
+    graph, path = model.graph, model.graph.spine(model.objective)
     if graph.nodes[path[-1]][0] not in ("add", "sub") or len(path) == 1:
         return Outer(model.objective)
     ends = evaluate(Tape(graph, model.size, path[-1:]), model.lo[:, None].copy(), model.hi[:, None].copy())
@@ -96,9 +94,7 @@ def monotone_outer(model: Model) -> Outer:
 
 def geometric_outer(model: Model) -> Outer | None:
     """The objective as a falling function of a geometric mean, which is concave where its product is not."""
-    graph, product = model.graph, model.objective
-    while len(varying := {arg for arg in graph.arguments(product) if arg not in graph.constants}) == 1:
-        product = varying.pop()
+    graph, product = model.graph, model.graph.spine(model.objective)[-1]
     if graph.nodes[product][0] != "mul" or product in graph.constants:
         return None
     coefficient, factors = graph.one, list[Node]()

@@ -14,8 +14,8 @@ from bnb.search.solver import Runtime, Solver
 from bnb.search.tolerance import Tolerance
 
 
-class RootCheck:
-    """Builds the solver proper only if that look does not settle the matter."""
+class Deferred:
+    """Builds the solver proper at its first step. A subclass may have settled the matter before."""
 
     def __init__(self, model: Model, tolerance: Tolerance, found: Findings, build: Callable[[], Solver]) -> None:
         self.found, self.tolerance = found, tolerance
@@ -37,10 +37,6 @@ class RootCheck:
 
     def step(self, budget: float, runtime: Runtime) -> None:
         if self._solver is None:
-            self._look()
-            if self.is_over:
-                self.found.boxes = 1
-                return
             self._solver = self._build()
             self._solver.found.offer(self.found.incumbent)
         self._solver.tolerance = self.tolerance
@@ -58,3 +54,13 @@ class RootCheck:
             root = Boxes.between(model, model.lo[:, None], model.hi[:, None])
             self._lower = float(root.values.lo[0, 0])
             self.found.offer(best_proved(model, root.mid))
+
+
+class RootCheck(Deferred):
+    def step(self, budget: float, runtime: Runtime) -> None:
+        if self._solver is None:
+            self._look()
+            if self.is_over:
+                self.found.boxes = 1
+                return
+        super().step(budget, runtime)
