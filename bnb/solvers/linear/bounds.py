@@ -15,7 +15,7 @@ from bnb.problem.model import Model
 from bnb.solvers.linear.program import exact, has_costs, relaxation, rounded
 from bnb.solvers.linear.simplex import OutOfWork, Tableau, fits
 
-_MOST_WORK = 2e8
+QUICK, THOROUGH = 1e7, 2e8  # allowances of work
 _MARGIN = Fraction(1, 64)  # so that no new bound is taken for an active one when a point is proved
 
 
@@ -23,7 +23,7 @@ def has_infinite_side(model: Model) -> bool:
     return bool(np.isinf(model.lo).any() or np.isinf(model.hi).any())
 
 
-def narrowed(model: Model, upper: float) -> Model:
+def narrowed(model: Model, upper: float, allowance: float = THOROUGH) -> Model:
     """With every feasible point whose value is at most `upper`. It is the same object if no bound is found."""
     if not has_infinite_side(model) or (model.lo > model.hi).any():
         return model
@@ -37,7 +37,7 @@ def narrowed(model: Model, upper: float) -> Model:
     if not wanted:
         return model
     tableau, variables = Tableau(program), list(model.variables)
-    tableau.allowance = _MOST_WORK
+    tableau.allowance = allowance
     for index in held:
         tableau.restrict(index, exact(lo[index]), exact(hi[index]))
     if cuts:

@@ -18,7 +18,7 @@ from bnb.search.solver import Runtime, Solver
 from bnb.search.tolerance import Tolerance
 from bnb.solvers.continued import Continued
 from bnb.solvers.linear.basis import Outcome, from_highs
-from bnb.solvers.linear.bounds import has_infinite_side, narrowed
+from bnb.solvers.linear.bounds import QUICK, THOROUGH, has_infinite_side, narrowed
 from bnb.solvers.linear.branching import BranchAndBound
 from bnb.solvers.linear.divisibility import has_indivisible_row
 from bnb.solvers.linear.program import falls_along, has_costs, is_linear, relaxation, rounded
@@ -58,6 +58,7 @@ class LinearPresolve:
         self._solver: Solver | None = None
         self._own, self._lower = Findings(), -inf
         self._has_begun, self._has_used_incumbent, self._is_at_rounding = False, False, False
+        self._allowance = QUICK if model.size > _FEW else THOROUGH  # most models get a finite bound without more
         self._offered: Sequence[Fraction] | None = None
         if self._is_linear and has_infinite_side(model):  # the solver proper seldom proves these
             is_long = model.size > _FEW and model.integer.any()
@@ -180,9 +181,7 @@ class LinearPresolve:
         elif self._solver.is_over:
             return
         elif not self._has_used_incumbent and abs(upper) < _MODEST and self._solver.lower == -inf:
-            earlier = self._searched
-            if self._narrowed() is not earlier:
-                self._solver = Continued(self._solver.lower, self._solver.found, self._build(self._searched))
+            self._restart_if_narrowed(self._solver)
         solver = self._solver
         solver.found.offer(self.found.incumbent)
         solver.tolerance = self.tolerance
@@ -192,10 +191,18 @@ class LinearPresolve:
             self.found.offer(solver.found.incumbent)
             self.found.steer(solver.found.guide)
             self.found.stuck = solver.found.stuck
+        if self._allowance < THOROUGH and solver.lower == -inf and (solver.is_over or solver.work > 0.5 * THOROUGH):
+            self._allowance = THOROUGH
+            self._restart_if_narrowed(solver)
+
+    def _restart_if_narrowed(self, solver: Solver) -> None:
+        earlier = self._searched
+        if self._narrowed() is not earlier:
+            self._solver = Continued(solver.lower, solver.found, self._build(self._searched))
 
     def _narrowed(self) -> Model:
         """A point that is cut off is worse than the incumbent, so the infimum and the minimizers stay the same."""
         upper = self.found.upper
-        self._searched = narrowed(self._searched, upper if abs(upper) < _MODEST else inf)
+        self._searched = narrowed(self._searched, upper if abs(upper) < _MODEST else inf, self._allowance)
         self._has_used_incumbent = abs(upper) < _MODEST
         return self._searched
