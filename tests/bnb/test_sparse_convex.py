@@ -18,6 +18,7 @@ from bnb.plugins.convexity.interior import InteriorPoint
 from bnb.plugins.convexity.program import Forms, Program
 from bnb.plugins.convexity.sparse_squares import sparse_squares
 from bnb.problem.model import Model
+from bnb.search.feasibility.proof import best_proved
 from bnb.solvers.presolve.convex import by_rules
 from interval.graph.interrupts import Interrupted, interruptible
 from tests.oracle import mp
@@ -152,6 +153,22 @@ def test_long_forms_and_wide_atoms(all_sparse):
         max_boxes=1,
     )
     assert result.success and result.fun == pytest.approx(np.log(50) + 2)
+
+
+def test_a_sum_in_pairs_has_the_same_value_and_domain():
+    model = model_of(lambda x: 3 * (x @ x - x[1:] @ x[:-1]) + 0 * np.log(x[0]) + 1, [FREE] * 5)
+    paired = closing._summed_in_pairs(model)
+    assert best_proved(paired, np.arange(1.0, 6.0)[:, None]).value == 46
+    assert best_proved(paired, -np.ones((5, 1))) is None
+
+
+def test_the_kinks_of_a_large_model_become_inequalities(all_sparse, monkeypatch):
+    monkeypatch.setattr(bnb.plugins.convexity.lifting, "ALWAYS_DENSE", 0)
+    fun, bounds = (lambda x: abs(x[0] - 1) + np.maximum(x[1] - x[0], 0) ** 2 - x[1] / 2), [FREE] * 2
+    assert by_rules(model_of(fun, bounds)).program.epigraphs.sum() == 4
+    assert by_rules(model_of(lambda x: x @ x - abs(x[0]), bounds)) is None
+    result = bnb.minimize(fun, bounds, max_boxes=1)
+    assert result.success and -9 / 16 in result.minimum
 
 
 @pytest.mark.parametrize("feas_tol", [1e-8, 1e-5])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import zip_longest
 from math import inf
 
 import numpy as np
@@ -18,6 +19,7 @@ from bnb.problem.model import Model
 from bnb.search.feasibility.proof import best_proved
 from bnb.search.findings import Findings
 from bnb.search.tolerance import Tolerance
+from interval.graph.sums import read_sum
 from interval.numbers.shapes import Floats
 
 _MOST_STEPS, _PATIENCE, _MOST_PROOFS = 150, 60, 4
@@ -59,6 +61,8 @@ def _bounds(
             break
         if solver.is_centred and solver.gap() <= gap and solver.decrement <= 0.1 * gap:
             _offer(model, solver.x, found)
+            if program.is_sparse and solver.value + gap < found.upper < inf:
+                _offer(model.derived(_summed_in_pairs), solver.x, found)
             yield _bound(model, program, solver, solver.value + gap, solver.value - 4 * gap)
             if (proofs := proofs + 1) == _MOST_PROOFS:
                 return
@@ -73,6 +77,15 @@ def _offer(model: Model, x: Floats, found: Findings) -> None:
         neat = np.where(np.abs(x - level) < 1e-6, level, neat)
     for point in (x, neat) if (neat != x).any() else (x,):
         found.offer(best_proved(model, point[:, None], found.upper))
+
+
+def _summed_in_pairs(model: Model) -> Model:
+    """The same problem. Thousands of terms that are added one by one may round by more than the gap."""
+    graph, found = model.graph, read_sum(model.graph, model.objective)
+    parts = [found.constant, *(graph.apply("mul", coefficient, term) for term, coefficient in found.terms.items())]
+    while len(parts) > 1:
+        parts = [graph.apply("add", *pair) for pair in zip_longest(parts[::2], parts[1::2], fillvalue=graph.zero)]
+    return Model(graph, model.variables, parts[0], model.constraints)
 
 
 def _bound(model: Model, program: Program, solver: InteriorPoint, level: float, enough: float) -> float:

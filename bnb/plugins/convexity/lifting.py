@@ -15,7 +15,7 @@ from bnb.plugins.convexity import curvature
 from bnb.plugins.convexity.algebra import ONE, POSITIVE, Algebra, Exponent, Form, Unrecognised
 from bnb.plugins.convexity.atoms import Atoms, LogSumExps, Norms
 from bnb.plugins.convexity.lineality import idle_variables, keeps
-from bnb.plugins.convexity.program import MOST_ENTRIES, NARROW, Forms, Layer, Linear, Program
+from bnb.plugins.convexity.program import ALWAYS_DENSE, MOST_ENTRIES, NARROW, Forms, Layer, Linear, Program
 from bnb.plugins.convexity.reading import Reader
 from bnb.plugins.convexity.regrouping import Product, exact_squares, regrouped
 from bnb.plugins.convexity.screening import bulges, ranges_below
@@ -30,6 +30,7 @@ from interval.numbers.scalar import from_ends
 from interval.numbers.shapes import Matrix
 
 _UNIT, _HALF = (1.0, 1.0), (0.5, 0.5)
+_SHORT = 6  # entries of a form
 _norms, _log_sum_exps = cache(Norms), cache(LogSumExps)
 
 
@@ -39,7 +40,7 @@ class _Argument(NamedTuple):
 
 
 def convex_program(model: Model, with_hessians: bool = False) -> Program | None:
-    """None unless the model, with its integers relaxed, is recognised as convex, and fits a dense solver.
+    """None unless the model, with its integers relaxed, is recognised as convex, and is not too large.
 
     `with_hessians`, a function that no rule fits may pass by an enclosure of its Hessian on the whole box.
     """
@@ -206,20 +207,24 @@ class _Lifting:
             case "monomial":
                 return self._monomial(args)
             case "max":
-                return self._maximum(term, args)
+                return self._maximum(term, list(map(self._lifted, args)))
             case "curve":
                 argument = self._argument(args[0])
                 return self._atom(curvature.curve(args[1], argument.values.lo, argument.values.hi), [argument])
         arguments = list(map(self._argument, args))
+        if kind in ("abs", "hinge") and self._model.size > ALWAYS_DENSE and len(arguments[0].form) <= _SHORT:
+            # Thousands of rounded kinks make Newton's steps short. Two inequalities each do not.
+            form = arguments[0].form
+            return self._maximum(term, [form, _add({}, (-1.0, -1.0), form) if kind == "abs" else {}])
         if kind == "hinge":
             return dict.fromkeys(self._atom(_norms(1, 1.0), arguments), _HALF)
         if kind in ("abs", "logsumexp"):
             return self._atom((_norms if kind == "abs" else _log_sum_exps)(len(args)), arguments)
         return self._atom(curvature.elementary(kind), arguments)
 
-    def _maximum(self, term: int, candidates: list[int]) -> Linear:
-        """A new variable, which no candidate exceeds."""
-        rows, column = [dict(self._lifted(name)) for name in candidates], len(self._depths)
+    def _maximum(self, term: int, rows: list[Linear]) -> Linear:
+        """A new variable, which no row exceeds."""
+        column = len(self._depths)
         self._depths.append(0)
         self._variables[column] = self._algebra.term_range(term)
         self._epigraphs += [(column, row | {column: (-1.0, -1.0)}) for row in rows]

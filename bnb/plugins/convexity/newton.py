@@ -107,9 +107,9 @@ class SparseSystem:
         self._given = np.r_[:size, size + count : size + count + first]
         system = blocks.block_array([[hessian, held.T], [held, diagonal(-compliance)]], format="csr")
         signs = np.repeat([1.0, -1.0], [size + count, held.shape[0]])
-        self._system = system = scaled(system, units, units) + diagonal(
-            np.where(system.diagonal() < 0, 0, _SLIGHT) * signs
-        )
+        slight = np.where(system.diagonal() < 0, 0.0, _SLIGHT * signs)
+        slight[len(slight) - count :] = 0.0  # a long form's own row depends on no other, and must not give way
+        self._system = system = scaled(system, units, units) + diagonal(slight)
         if not np.isfinite(system.data).all():
             raise Unfactorable
         if len(units) != self._ordered[0] or system.nnz > self._ordered[1]:

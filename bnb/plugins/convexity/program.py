@@ -27,7 +27,7 @@ Linear = dict[int, Ends]  # a coefficient for each column
 MOST_ENTRIES = 5e6  # of a dense matrix
 NARROW = 1e-7  # a range that counts as an equality
 LONG = 40  # entries of a form whose square is kept out of a sparse matrix
-_ALWAYS_DENSE = 300  # variables
+ALWAYS_DENSE = 300  # variables
 _SPARSE_COST = 10  # of an entry of a sparse matrix, with its fill, in entries of a dense one
 _NEGLIGIBLE = 1e-9  # a weight, beside the others of its layer, that only covers rounding errors
 
@@ -140,7 +140,7 @@ class Program:
     @cached_property
     def entries(self) -> float:
         """Of the largest dense matrix that a solve needs, or what its sparse ones cost in those."""
-        if self.size <= _ALWAYS_DENSE and self._dense_entries <= MOST_ENTRIES:
+        if self.size <= ALWAYS_DENSE and self._dense_entries <= MOST_ENTRIES:
             return self._dense_entries
         supports, total = np.ones(self.columns), 0.0  # on how many variables each column depends, at most
         supports[0] = 0.0
