@@ -6,8 +6,7 @@ from math import inf
 
 import numpy as np
 
-from bnb.plugins.cutting.integer.implied import ImpliedCuts
-from bnb.plugins.cutting.integer.separator import RoundingCuts
+from bnb.plugins.cutting.integer.separators import ImpliedCuts, RoundingCuts
 from bnb.plugins.cutting.presolve.root import Presolved, presolve
 from bnb.plugins.cutting.rows import joined
 from bnb.plugins.cutting.simplex import SOLVED

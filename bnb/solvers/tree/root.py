@@ -9,8 +9,7 @@ import numpy as np
 
 from bnb.plugins.contractors.propagation import propagated_slots
 from bnb.plugins.cutting.convex.refiner import add_convex_refiner
-from bnb.plugins.cutting.integer.implied import ImpliedCuts
-from bnb.plugins.cutting.integer.separator import RoundingCuts
+from bnb.plugins.cutting.integer.separators import ImpliedCuts, RoundingCuts
 from bnb.plugins.cutting.lifting import lifting
 from bnb.plugins.cutting.presolve.root import Presolved, presolve
 from bnb.plugins.cutting.program import Program

@@ -1,93 +1,107 @@
-"""Cuts from what probing found: bounds that a binary implies, and cliques of binary values that exclude each other."""
+"""Cuts from what probing found: bounds that a binary implies, and cliques of binary values that exclude each other.
+
+A literal is a binary with a value, numbered 2·column + value. It counts as 1 where it holds, and else as 0. A target,
+2·column + side, is the column for side 0 and its negative for side 1. If each of some literals lifts a target from its
+bound l to some lᵢ, and no two can hold at once, the target is at least l + Σ (lᵢ − l)·literalᵢ. For one literal that is
+an implied bound, and for a binary target it is a clique.
+"""
 
 from __future__ import annotations
 
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
+from bnb.plugins.cutting.presolve.activities import sum_down
 from bnb.plugins.cutting.presolve.probing import Implications, binary_columns
-from bnb.plugins.cutting.program import Program
-from bnb.plugins.cutting.rows import Rows, rows_of
-from bnb.search.credits import CALL
-from interval.numbers.rounding import Ends, add_down
+from bnb.plugins.cutting.rows import Rows
+from interval.kernels.compiler.kernel import Kernel
+from interval.kernels.compiler.translation import helper
+from interval.numbers.shapes import Bools, Floats, Ints, Matrix
 
-_LEAST_VIOLATION = 0.02  # as a share of the largest rise
+_LEAST_EFFICACY = 0.01
+_LARGEST = 1e15  # of a bound
 
-Cut = tuple[dict[int, Ends], Ends]
 
+class Lifts(NamedTuple):
+    """Target t has the entries from `starts[t]` to `starts[t + 1]`: each is a literal, and the floor that it implies.
 
-class ImpliedCuts:
-    """A literal is a binary with a value, numbered 2·column + value. It counts as 1 where it holds, and else as 0.
-
-    A signed column, 2·column + side, is the column for side 0 and its negative for side 1. If each of some literals
-    lifts it from its bound l to some lᵢ, and no two can hold at once, it is at least l + Σ (lᵢ − l)·literalᵢ. For one
-    literal that is an implied bound, and for a binary column it is a clique.
+    To lift a binary excludes the literal with the target's number, so the same lists hold each literal's conflicts.
     """
 
-    def __init__(self, program: Program, found: Implications) -> None:
-        self._program = program
-        floors = found.ends * [1, -1]
-        places, sides = np.nonzero(floors > program.root[found.columns] * [1, -1])
-        literals, targets = (2 * found.binaries + found.values)[places], 2 * found.columns[places] + sides
-        order = np.lexsort((-floors[places, sides], targets))
-        self._literals, self._targets, self._floors = literals[order], targets[order], floors[places, sides][order]
-        self._starts = np.searchsorted(self._targets, np.arange(2 * program.size + 1)).tolist()
-        # To lift a binary from its lower bound excludes its value 0, and likewise for the upper one.
-        is_conflict = binary_columns(program.root, program.lifting.integer)[targets // 2]
-        self._conflicts: dict[int, set[int]] = {literal: set() for literal in np.unique(literals).tolist()}
-        for literal, other in zip(literals[is_conflict].tolist(), targets[is_conflict].tolist(), strict=True):
-            self._conflicts[literal].add(other)
-            if other in self._conflicts:
-                self._conflicts[other].add(literal)
-
-    def __call__(self) -> Rows | None:
-        program, targets = self._program, self._targets
-        point, bases = program.point, (program.root * [1, -1]).ravel()
-        truths = np.column_stack([1 - point, point]).ravel()[self._literals]
-        heights = np.column_stack([point, -point]).ravel() - bases
-        rises = np.where(bases[targets] > -inf, self._floors - bases[targets], 0.0).clip(0)
-        gains = rises * truths
-        is_open = (truths > 1e-4) & (truths < 1 - 1e-4) & (rises > 0)
-        margins = np.zeros(len(bases))
-        np.maximum.at(margins, targets[is_open], _LEAST_VIOLATION * rises[is_open])
-        hopes = (np.bincount(targets, gains * is_open, len(bases)) - heights) / (margins + 1e-7)
-        hopeful = np.flatnonzero(hopes > 1)
-        program.spend(4 * CALL + 60 * len(targets))
-        cuts: dict[frozenset[int], tuple[float, Cut]] = {}
-        for target in hopeful[np.argsort(-hopes[hopeful], kind="stable")][:100].tolist():
-            part = slice(self._starts[target], self._starts[target + 1])
-            members = zip(
-                gains[part].tolist(),
-                rises[part].tolist(),
-                self._literals[part].tolist(),
-                self._floors[part].tolist(),
-                strict=True,
-            )
-            clique: dict[int, float] = {}
-            excess, allowed = -heights[target], set(self._literals[part].tolist())
-            for gain, rise, literal, floor in sorted(members, reverse=True):
-                if gain < 1e-6 * rise and excess <= margins[target] + 1e-6:
-                    break
-                if rise > 0 and literal in allowed:
-                    clique[literal], excess = floor, excess + gain
-                    allowed &= self._conflicts[literal]
-            program.spend(CALL / 2 + 1000 * (part.stop - part.start))
-            if excess > margins[target] + 1e-6:
-                cuts[frozenset([target, *clique])] = (
-                    excess / margins[target],
-                    _cut(target, float(bases[target]), clique),
-                )
-        best = sorted(cuts.values(), key=lambda item: -item[0])[: 20 + program.size // 10]
-        return rows_of(cut for _, cut in best) if best else None
+    starts: Ints
+    literals: Ints
+    floors: Floats
 
 
-def _cut(target: int, base: float, clique: dict[int, float]) -> Cut:
-    """No literal is negative, so each rise may be rounded down."""
-    sign = 1.0 - 2.0 * (target & 1)
-    terms, side = {target // 2: (sign, sign)}, base
-    for literal, floor in clique.items():
-        rise = add_down(floor, -base)
-        terms[literal // 2] = (-rise, -rise) if literal & 1 else (rise, rise)
-        side = side if literal & 1 else add_down(side, rise)
-    return terms, (side, inf)
+def lifts_of(found: Implications, root: Matrix, integer: Bools) -> Lifts:
+    floors = found.ends * [1, -1]
+    places, sides = np.nonzero((floors > root[found.columns] * [1, -1]) & (np.abs(floors) < _LARGEST))
+    literals, targets = (2 * found.binaries + found.values)[places], 2 * found.columns[places] + sides
+    # A conflict goes both ways: where the excluded literal holds, the other's binary has its other value.
+    is_conflict = binary_columns(root, integer)[targets // 2]
+    floors = np.append(floors[places, sides], 1.0 - literals[is_conflict] % 2)
+    literals, targets = np.append(literals, targets[is_conflict]), np.append(targets, literals[is_conflict])
+    _, order = np.unique(targets * 2 * len(root) + literals, return_index=True)
+    return Lifts(np.searchsorted(targets[order], np.arange(2 * len(root) + 1)), literals[order], floors[order])
+
+
+@helper
+def _truth(point: Floats, literal: int) -> float:
+    return point[literal >> 1] if literal & 1 else 1.0 - point[literal >> 1]
+
+
+@helper
+def _add_clique(lifts: Lifts, point: Floats, target: int, base: float, votes: Ints, cuts: Rows) -> int:
+    """Write the next cut, taking the literal that adds most as long as one conflicts with all before. Returns the work.
+
+    A literal's votes count the members that it conflicts with. None conflicts with a literal of its own binary.
+    """
+    new, first, last = cuts.count[0], lifts.starts[target], lifts.starts[target + 1]
+    end, side, members, work = cuts.starts[new], base, 0, 0
+    cuts.columns[end], cuts.values[end], end = target >> 1, 1.0 - 2.0 * (target & 1), end + 1
+    for literal in lifts.literals[first:last]:
+        votes[literal] = 0
+    while end < len(cuts.values):
+        chosen, most = -1, 0.0
+        for entry in range(first, last):
+            if votes[lifts.literals[entry]] == members:
+                gain = (lifts.floors[entry] - base) * (_truth(point, lifts.literals[entry]) + 1e-4)
+                if gain > most:
+                    chosen, most = entry, gain
+        if chosen < 0:
+            break
+        # No literal is negative, so its rise may be rounded down.
+        literal, rise = lifts.literals[chosen], sum_down(lifts.floors[chosen], -base)
+        cuts.columns[end], cuts.values[end], end = literal >> 1, -rise if literal & 1 else rise, end + 1
+        side, members = side if literal & 1 else sum_down(side, rise), members + 1
+        for other in lifts.literals[lifts.starts[literal] : lifts.starts[literal + 1]]:
+            votes[other] += 1
+        work += 15 * (last - first) + 5 * (lifts.starts[literal + 1] - lifts.starts[literal])
+    cuts.starts[new + 1], cuts.sides[new, 0], cuts.sides[new, 1] = end, side, inf
+    return work
+
+
+@Kernel
+def find_implied_cuts(
+    lifts: Lifts, root: Matrix, point: Floats, units: Floats, budget: float, cuts: Rows, efficacies: Floats
+) -> float:
+    """At most one for each target. The radii of `cuts` must be 0. Returns the work done."""
+    votes, work = np.zeros(2 * len(point), np.int64), 15.0 * len(lifts.literals)
+    for target in range(2 * len(point)):
+        sign, new = 1.0 - 2.0 * (target & 1), cuts.count[0]
+        base, hope = sign * root[target >> 1, target & 1], 0.0
+        for entry in range(lifts.starts[target], lifts.starts[target + 1]):
+            truth = _truth(point, lifts.literals[entry])
+            hope += max(lifts.floors[entry] - base, 0.0) * truth if truth < 1.0 - 1e-6 else 0.0
+        is_hopeful = abs(base) < _LARGEST and base + hope > sign * point[target >> 1] + 1e-5
+        if is_hopeful and cuts.starts[new] < len(cuts.values) and work < budget:
+            work += _add_clique(lifts, point, target, base, votes, cuts)
+            excess, squares = cuts.sides[new, 0], 0.0
+            for entry in range(cuts.starts[new], cuts.starts[new + 1]):
+                j, value = cuts.columns[entry], cuts.values[entry]
+                excess, squares = excess - value * point[j], squares + (value * units[j]) ** 2
+            efficacies[new] = excess / np.sqrt(squares)
+            cuts.count[0] += efficacies[new] > _LEAST_EFFICACY and excess > 1e-5
+    return work

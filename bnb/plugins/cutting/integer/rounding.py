@@ -17,7 +17,7 @@ from interval.kernels.compiler.translation import allocating_helper, helper
 from interval.numbers.shapes import Bools, Floats, Ints, Matrix
 
 TIGHT = 1e-6  # a row this near to a side is at it, and one this narrow is an equation
-_LEAST_FRACTION, _MOST_FRACTION = 0.02, 0.995  # of the side that is rounded
+_LEAST_FRACTION, _MOST_FRACTION = 0.002, 0.998  # of the side that is rounded
 _DIVISORS, _COMPLEMENTS = 6, 12  # that are tried
 _NEGLIGIBLE = 1e-6  # beside a cut's largest term
 _LEAST_EFFICACY = 1e-4
