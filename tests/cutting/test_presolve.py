@@ -1,19 +1,29 @@
 """Presolve keeps every feasible point, and makes the reductions that it is meant to."""
 
+from __future__ import annotations
+
+import itertools
 from fractions import Fraction
 from math import inf
 
 import numpy as np
 import pytest
 
+from bnb.plugins.cutting.presolve.activities import product_down, sum_down
 from bnb.plugins.cutting.presolve.reductions import reduced
 from bnb.plugins.cutting.presolve.root import presolve
 from bnb.plugins.cutting.rows import rows_of
 from bnb.solvers.tree.root import first_program
+from interval.kernels.compiler.kernel import Kernel
 from interval.numbers.exact import enclose_exact
 from tests.cutting.mixed import SIZE, is_within, model_of, random_program, violated
 
 SEEDS = range(60)
+
+
+@Kernel
+def _sum_and_product(a: float, b: float) -> tuple[float, float]:
+    return sum_down(a, b), product_down(a, b)
 
 
 def check_presolve(seed):
@@ -28,6 +38,18 @@ def check_presolve(seed):
 
 def test_no_vertex_of_a_random_program_is_lost():
     assert sum(map(check_presolve, SEEDS)) > len(SEEDS)
+
+
+def test_sums_and_products_are_rounded_down_and_stay_exact_where_they_can():
+    rng = np.random.default_rng(0)
+    numbers = [*rng.normal(size=12), *np.ldexp(rng.normal(size=12), rng.integers(-1074, 1020, 12)), 2.0**26 + 1]
+    numbers += [0.0, 1.0, -0.5, 3.0, 2.0**27 - 1, 5e-324, 2.0**-540, -(2.0**-1022), 1.7e308, -1.7e308]
+    for a, b in itertools.product(map(float, numbers), repeat=2):
+        total, product = _sum_and_product(a, b)
+        assert total <= Fraction(a) + Fraction(b)
+        assert product <= Fraction(a) * Fraction(b)
+    assert _sum_and_product(3.0, -7.0) == (-4, -21)
+    assert _sum_and_product(0.0, -inf) == (-inf, 0)
 
 
 def after(rows, bounds, whole):
@@ -53,6 +75,16 @@ def after(rows, bounds, whole):
 )
 def test_a_row_is_reduced(rows, bounds, whole, expected):
     assert after(rows, bounds, whole)[0] == expected
+
+
+def test_opposite_rows_whose_ranges_are_apart_stay_two():
+    rows = [({0: 1, 1: -1}, (-inf, 1)), ({0: -1, 1: 1}, (-inf, -2))]
+    assert after(rows, [(0, 9)] * 2, 0)[0] == rows
+
+
+def test_rows_that_differ_only_in_a_radius_stay_two():
+    rows = rows_of([({}, (-inf, inf)), *(({0: (1 - r, 1 + r), 1: (1.0, 1.0)}, (2 + r, 5.0)) for r in (0.0, 0.25))])
+    assert reduced(rows, np.array([[0.0, 9.0]] * 2), np.zeros(2, dtype=bool)).count[0] == 3
 
 
 def test_a_row_of_one_column_becomes_its_bounds():

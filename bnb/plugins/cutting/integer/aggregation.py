@@ -189,6 +189,7 @@ def find_cuts(
     path, tried = np.empty(_PATH + 1, np.int64), np.empty(size + _PATH)
     while done < len(sources) and work < budget:
         source, length, done = sources[done], 1, done + 1
+        most = longest + rows.starts[source + 1] - rows.starts[source]
         clear(total)
         terms.length[0], path[0] = 0, source
         if source < size:
@@ -203,7 +204,7 @@ def find_cuts(
             kept = terms.length[0]
             if _substitute_variable_bounds(total, trial, terms, rows, at, links):
                 if round_sum(trial, terms, rows, at, tried):
-                    efficacies[done - 1] = store_cut(trial, rows, at, cuts, longest)
+                    efficacies[done - 1] = store_cut(trial, rows, at, cuts, most)
                     work += 8 * _ENTRY * terms.length[0]
                 work += 4 * _ENTRY * terms.length[0]
             terms.length[0], work = kept, work + _ENTRY * (4 + total.length[0])

@@ -18,7 +18,7 @@ from bnb.search.credits import CALL
 from interval.numbers.shapes import Matrix
 
 _GOMORY = 30  # cuts tried in a round
-_DENSITY = 0.15  # the share of the columns that a cut may hold, beyond 20
+_SHORT, _DENSITY = 8, 0.03  # a cut may hold so many columns more than its source, and this share of all
 _LONGEST = 500  # entries of a cut
 _FRACTIONAL = 2e-3
 _WORK = 2e7  # in a round
@@ -56,8 +56,8 @@ class RoundingCuts:
         if not len(order):
             return None
         sources = np.concatenate([self._whole[order], self._starts])
-        count, longest = len(sources), min(20 + int(_DENSITY * program.size), _LONGEST)
-        cuts, efficacies = room_for(count, min(count, 300) * longest), np.zeros(count)
+        count, longest = len(sources), min(_SHORT + int(_DENSITY * program.size), _LONGEST)
+        cuts, efficacies = room_for(count, min(count, 300) * 3 * longest), np.zeros(count)
         rows, units = program.rows._replace(sides=self._global_sides()), units_of(program)
         known = program.lp, program.factors, units, program.lifting.integer, program.first_cut
         done, work = find_cuts(rows, *known, sources, longest, _WORK, cuts, efficacies)

@@ -8,7 +8,6 @@ import numpy as np
 
 from bnb.plugins.cutting.presolve.activities import coefficient, least_activity, least_product, least_term, sum_down
 from bnb.plugins.cutting.rows import Rows, joined, selected
-from interval.graph.interrupts import paced
 from interval.kernels.compiler.bridge import minus, over, plus, times
 from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.compiler.translation import helper
@@ -33,25 +32,30 @@ def _merged(rows: Rows) -> Rows:
     intersection.
     """
     count = int(rows.count[0])
-    starts, sides = rows.starts[: count + 1], rows.sides.copy()
-    owners = np.repeat(np.arange(count), np.diff(starts))
-    order = np.lexsort((rows.columns[: starts[-1]], owners))
-    values = rows.values[order]
-    is_turned = np.append(values, 0.0)[starts[:-1]] < 0
-    entries = np.column_stack([rows.columns[order], np.where(is_turned[owners], -values, values), rows.radii[order]])
-    text, places, turns, ends = entries.tobytes(), (24 * starts).tolist(), is_turned.tolist(), sides.tolist()
-    known: dict[bytes, int] = {}
-    kept = [0]
-    for row in paced(range(1, count)):
-        first = known.setdefault(text[places[row] : places[row + 1]], row)
-        if first != row:
-            lo, hi = ends[row] if turns[row] == turns[first] else (-ends[row][1], -ends[row][0])
-            lo, hi = max(lo, ends[first][0]), min(hi, ends[first][1])
-            if lo <= hi:
-                sides[first] = ends[first] = lo, hi
-                continue
-        kept.append(row)
-    return selected(rows._replace(sides=sides), np.array(kept))
+    starts, lengths = rows.starts[: count + 1], np.diff(rows.starts[: count + 1])
+    owners = np.repeat(np.arange(count), lengths)
+    order = np.argsort((owners << 32) + rows.columns[: starts[-1]], kind="stable")
+    is_turned = np.append(rows.values[order], 0.0)[starts[:-1]] < 0
+    columns, radii = rows.columns[order], rows.radii[order]
+    values = np.where(is_turned[owners], -rows.values[order], rows.values[order])
+
+    # A hash suggests for each row the first like it. Then their entries are compared.
+    codes = (values.view(np.int64) % 1_000_003 + 7 * columns + 1) ** 2 * (columns + 3) % 1_000_000_007
+    keys = np.bincount(owners, codes, count)
+    keys[0] = -1
+    _, places, groups = np.unique(keys, return_index=True, return_inverse=True)
+    firsts = np.where(lengths[places[groups]] == lengths, places[groups], np.arange(count))
+    twins = np.arange(starts[-1]) + (starts[firsts] - starts[:-1])[owners]
+    unlike = owners[(columns != columns[twins]) | (values != values[twins]) | (radii != radii[twins])]
+    firsts[unlike] = unlike
+
+    own, sides = rows.sides[:count], rows.sides[:count].copy()
+    lo, hi = np.where((is_turned != is_turned[firsts])[:, None], -own[:, ::-1], own).T
+    np.maximum.at(sides[:, 0], firsts, lo)
+    np.minimum.at(sides[:, 1], firsts, hi)
+    is_apart = (sides[:, 0] > sides[:, 1])[firsts]
+    sides[is_apart] = own[is_apart]
+    return selected(rows._replace(sides=sides), np.flatnonzero(is_apart | (firsts == np.arange(count))))
 
 
 @helper
@@ -62,7 +66,7 @@ def _copy_free_part(rows: Rows, row: int, bounds: Matrix, result: Rows, new: int
         j = rows.columns[entry]
         if row > 0 and bounds[j, 0] == bounds[j, 1] and abs(bounds[j, 0]) < 1e100:
             sides = minus(sides, times(coefficient(rows, entry, 1.0), (bounds[j, 0], bounds[j, 0])))
-        else:
+        elif row == 0 or rows.values[entry] != 0.0 or rows.radii[entry] != 0.0:
             result.columns[end], result.values[end], result.radii[end] = j, rows.values[entry], rows.radii[entry]
             end += 1
     result.starts[new + 1], result.sides[new, 0], result.sides[new, 1] = end, sides[0], sides[1]
