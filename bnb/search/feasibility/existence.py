@@ -36,13 +36,15 @@ def feasible_box(model: Model, start: Box, is_worth_it: Callable[[Box], bool]) -
     `is_worth_it` is asked about each point that meets the constraints up to rounding, before the work of a proof.
     """
     at = Linearization(model, *start)
-    if not (at.violations(model.allowed) <= _REPAIRABLE * (1 + at.spread(np.abs(start[0])))).all():
+    if not (at.violations(model.allowed) <= _REPAIRABLE * (1 + at.spread(np.abs(start[0]) + 1e-2))).all():
         return None
     # Where a range is too narrow for floats to hit, the inequalities must hold on a box.
     spare = SPARE if (model.constraint_hi - model.constraint_lo <= 2 * at.noise).any() else 1.0
     is_near = False
     for snapped, is_free in _starts(model, start):
         box, at = projected(model, snapped, is_free, model.allowed, spare)
+        if not at.is_nearly_within(model.allowed) and at.is_nearly_within(model.allowed, 1e4):
+            box, at = projected(model, snapped, is_free, model.allowed, 0.0)  # there may be no room for margins
         if at.is_nearly_within(model.allowed):
             if not is_worth_it(box):
                 break

@@ -53,8 +53,8 @@ class Linearization:
     def violations(self, allowed: Matrix) -> Floats:
         return np.maximum(self.values.lo - allowed[1], allowed[0] - self.values.hi)
 
-    def is_nearly_within(self, allowed: Matrix) -> bool:
-        return bool((self.violations(allowed) <= self.negligible).all())
+    def is_nearly_within(self, allowed: Matrix, leeway: float = 1.0) -> bool:
+        return bool((self.violations(allowed) <= leeway * self.negligible).all())
 
 
 class Block:

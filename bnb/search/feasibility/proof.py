@@ -24,6 +24,7 @@ from interval.numbers.table import EMPTY, UNDEFINED
 
 _WORTH_PROVING = 1e-11  # the relative gain below which a point is the incumbent over again
 _WORTH_REPAIRING = 1e-7  # the same for a point that misses by more than rounding, and owes some gain to that
+_FEW_VARIABLES = 50  # for a dense step
 _SHORT_TAPE = 5000  # an objective of so many operations takes some hundredths of a second in fractions
 
 
@@ -87,7 +88,8 @@ def _near(
             unproved(hoped[0])
         return None
     proved = Incumbent(_upper(model, box), *box)
-    if not has_equalities and (proved.lo < proved.hi).any():  # users can check a point that is itself feasible
+    # Users can check a point that is itself feasible.
+    if not has_equalities and model.size <= _FEW_VARIABLES and (proved.lo < proved.hi).any():
         proved = _by_evaluation(model, np.column_stack([*box, loosened(model, proved.x, [0.0])]))[0] or proved
     return proved if proved.value <= to_beat else None
 
@@ -209,7 +211,7 @@ def best_feasible(points: Matrix, lo: Matrix, hi: Matrix, troubles: IntMatrix, a
                 a, b = lo[k + 1, column], hi[k + 1, column]
                 miss = max(a - allowed[1, k], allowed[0, k] - b)
                 # The width and the largest variable tell of the size of the terms.
-                if troubles[k + 1, column] & UNDEFINED or miss > 1e-5 + 1e-8 * size + 1e8 * (b - a):
+                if troubles[k + 1, column] & UNDEFINED or miss > 1e-4 + 1e-6 * size + 1e9 * (b - a):
                     break
                 is_near &= not miss > 1e-9 + 1e3 * (b - a)
                 is_inside &= allowed[0, k] <= a and b <= allowed[1, k]
