@@ -19,55 +19,57 @@ from interval.numbers.shapes import Bools, Floats, Ints, Matrix
 from interval.numbers.table import UNDEFINED
 
 _REPAIRABLE = 3e-6  # a violation, relative to the size of the constraint's terms
-_SNAPS = (
-    1e-10,
-    1e-7,
-    0.0,
-    1e-5,
-)  # how near to a bound or to zero a variable is taken to lie on it, if a first try fails
-_FIRST_SNAP = 1e-9
+_FIRST_SNAP = 1e-9  # how near to a bound or to zero a variable is taken to lie on it
+_SNAPS = (1e-7, 0.0, 1e-5)  # the same for later tries
 _SIMPLE_DENOMINATOR = 10**5
 _DEPENDENT = 1e-10  # the distance of a unit column from the span of the others
 
 
-def feasible_box(model: Model, start: Box, is_worth_it: Callable[[Box], bool]) -> Box | None:
+def feasible_box(model: Model, start: Box, is_worth_it: Callable[[Box, bool], bool]) -> Box | None:
     """A box in the domain that holds a feasible point, near a point from `into_domain`.
 
-    `is_worth_it` is asked about each point that meets the constraints up to rounding, before the work of a proof.
+    `is_worth_it` is asked before more work is spent on a point, and told if that meets the constraints up to rounding.
     """
     at = Linearization(model, *start)
     if not (at.violations(model.allowed) <= _REPAIRABLE * (1 + at.spread(np.abs(start[0]) + 1e-2))).all():
         return None
     # Where a range is too narrow for floats to hit, the inequalities must hold on a box.
     spare = SPARE if (model.constraint_hi - model.constraint_lo <= 2 * at.noise).any() else 1.0
-    is_near = False
-    for snapped, is_free in _starts(model, start):
+    tried = set[bytes]()
+    for turn, (snapped, is_free) in enumerate(_starts(model, start)):
         box, at = projected(model, snapped, is_free, model.allowed, spare)
         if not at.is_nearly_within(model.allowed) and at.is_nearly_within(model.allowed, 1e4):
             box, at = projected(model, snapped, is_free, model.allowed, 0.0)  # there may be no room for margins
-        if at.is_nearly_within(model.allowed):
-            if not is_worth_it(box):
-                break
-            is_near = True
+        is_near = at.is_nearly_within(model.allowed)
+        if (is_near or not turn) and not is_worth_it(box, is_near):
+            break
+        face = is_free.tobytes() + at.active(model.allowed).tobytes()
+        if is_near and face not in tried:
+            tried.add(face)
             if proved := _by_newton(model, box, is_free, model.allowed, np.zeros(len(at.middles), dtype=bool)):
                 return proved
             if proved := _by_elimination(model, box, is_free, at):
                 return proved
-    return _at_simple_fractions(model, *start) if is_near else None
+    return _at_simple_fractions(model, *start) if tried else None
 
 
 def _starts(model: Model, start: Box) -> Iterator[tuple[Box, Bools]]:
     """Points with the variables that may move: on the nearest bounds, as far from them as can be, and in between."""
-    is_free = ~model.integer & (model.inner_lo < model.inner_hi)
-    yield (first := _snapped(model, start, is_free, _FIRST_SNAP, to_zero=False))
+    is_free, tried = ~model.integer & (model.inner_lo < model.inner_hi), set[bytes]()
+
+    def snapped(snap: float, to_zero: bool = True) -> Iterator[tuple[Box, Bools]]:
+        found = _snapped(model, start, is_free, snap, to_zero)
+        if found[1].tobytes() not in tried:
+            tried.add(found[1].tobytes())
+            yield found
+
+    yield from snapped(_FIRST_SNAP, to_zero=False)  # a trajectory that decays has no zeros
+    yield from snapped(_FIRST_SNAP)
     if is_free.any() and (inner := centred(model, start, is_free)):
         yield _snapped(model, inner, is_free, 0.1 * MARGIN)
         yield _snapped(model, inner, is_free, _FIRST_SNAP)
-    tried = {first[1].tobytes()}
     for snap in _SNAPS:
-        if (other := _snapped(model, start, is_free, snap))[1].tobytes() not in tried:
-            tried.add(other[1].tobytes())
-            yield other
+        yield from snapped(snap)
 
 
 def _snapped(model: Model, start: Box, is_free: Bools, snap: float, to_zero: bool = True) -> tuple[Box, Bools]:
@@ -110,12 +112,11 @@ def _by_newton(model: Model, start: Box, is_free: Bools, allowed: Matrix, settle
 
 def _by_elimination(model: Model, start: Box, is_free: Bools, at: Linearization) -> Box | None:
     """Active constraints that depend on one another may leave no room: hold them exactly, and drop what follows."""
-    (least, most), (lo, hi), reach = model.allowed, start, at.negligible
+    (least, most), (lo, hi) = model.allowed, start
     is_narrow = most - least <= SPARE * at.noise
-    at_least, at_most = at.middles - reach <= least, at.middles + reach >= most
     middles = np.where(least == most, least, np.clip(0.5 * least + 0.5 * most, least, most))
     levels = np.where(is_narrow, middles, np.where(at.middles - least < most - at.middles, least, most))
-    is_active = (is_narrow | at_least | at_most) & np.isfinite(levels)
+    is_active = (is_narrow | at.active(model.allowed)) & np.isfinite(levels)
     equalities = {k: float(levels[k]) for k in np.flatnonzero(is_active & is_narrow).tolist()}
     active = {k: float(levels[k]) for k in np.flatnonzero(is_active & ~is_narrow).tolist()}
     fixed = {i: Fraction(lo[i]) for i in np.flatnonzero(~is_free & (lo == hi)).tolist()}

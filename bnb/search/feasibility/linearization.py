@@ -53,6 +53,9 @@ class Linearization:
     def violations(self, allowed: Matrix) -> Floats:
         return np.maximum(self.values.lo - allowed[1], allowed[0] - self.values.hi)
 
+    def active(self, allowed: Matrix) -> Bools:
+        return self.violations(allowed) >= -self.negligible
+
     def is_nearly_within(self, allowed: Matrix, leeway: float = 1.0) -> bool:
         return bool((self.violations(allowed) <= leeway * self.negligible).all())
 
@@ -63,7 +66,7 @@ class Block:
     Its entry e is at (`rows[e]`, `columns[e]`), and is the Jacobian's `entries[e]` times `factors[e]`.
     """
 
-    def __init__(self, at: Linearization, is_chosen: Bools, units: Floats) -> None:
+    def __init__(self, at: Linearization, is_chosen: Bools, units: Floats, least_lengths: Floats | None = None) -> None:
         self.entries: Ints = np.flatnonzero(is_chosen[at.rows] & (units > 0)[at.columns])
         is_used = np.zeros(len(units), dtype=bool)
         is_used[at.columns[self.entries]] = True
@@ -74,6 +77,8 @@ class Block:
         self.is_small = self.shape[0] ** 2 * self.shape[1] <= _MOST_DENSE
         self.units, slopes = _power_of_two(units[self.variables]), at.slopes[self.entries]
         lengths = np.sqrt(np.bincount(self.rows, (slopes * self.units[self.columns]) ** 2, self.shape[0]))
+        if least_lengths is not None:
+            lengths = np.maximum(lengths, least_lengths[self.constraints])
         self.scales = 1 / _power_of_two(lengths)
         self.factors = self.scales[self.rows] * self.units[self.columns]
         self.slopes = slopes * self.factors

@@ -31,10 +31,12 @@ def enclose_zero(model: Model, start: Box, is_free: Bools, is_open: Bools, level
     if rows > columns or not np.bincount(block.rows, block.slopes != 0, rows).all():
         return None
     if not block.is_small:
-        # One unit suits the states of a discretization. The other makes up for a step length in its controls.
+        # The first scaling evens out the rounding errors, which gives a small ball. The second evens out the
+        # columns, which makes up for the step length beside the controls of a discretization.
         lengths = np.sqrt(np.bincount(at.columns[block.entries], at.slopes[block.entries] ** 2, model.size))
-        for units in (np.abs(x) + np.abs(x[block.variables]).mean() + 1e-3, 1 / (lengths + 1e-9)):
-            if box := _in_a_ball(model, start, at, Block(at, is_open, np.minimum(units, room)), levels):
+        sizes = np.abs(x) + np.abs(x[block.variables]).mean() + 1e-3
+        for units, terms in (sizes, at.spread(np.abs(x))), (1 / (lengths + 1e-9), None):
+            if box := _in_a_ball(model, start, at, Block(at, is_open, np.minimum(units, room), terms), levels):
                 return box
     return _in_a_box(model, start, at, block, levels) if rows * rows * columns <= _MOST_DENSE else None
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from bnb.problem.model import Model
@@ -11,7 +9,7 @@ from bnb.search.feasibility.linearization import Block, Box, Linearization, is_m
 from bnb.system.highs import new_solver, on_own_thread
 from interval.graph.interrupts import visited
 from interval.loading import heavy
-from interval.numbers.shapes import Bools, Floats, Matrix
+from interval.numbers.shapes import Bools, Floats, Ints, Matrix
 
 MARGIN = 1e-10  # that `centred` leaves to each limit, relative to the terms
 
@@ -83,8 +81,11 @@ def centred(model: Model, start: Box, is_free: Bools) -> Box | None:
         if not np.isfinite(x[is_free]).all():
             return None
         box = np.where(is_free, x, box[0]), np.where(is_free, x, box[1])
-        if (at := Linearization(model, *box)).is_nearly_within(model.allowed):
+        last, at = at, Linearization(model, *box)
+        if at.is_nearly_within(model.allowed):
             return box
+        if not at.violations(model.allowed).max() < 0.1 * last.violations(model.allowed).max():
+            break
     return None
 
 
@@ -104,27 +105,30 @@ def _by_program(model: Model, at: Linearization, x: Floats, is_free: Bools) -> F
     sides, near = np.nonzero(needs > -_FAR * scale)
     if not (len(near) and scale < np.inf):
         return None
-    sparse = heavy("scipy.sparse")
-    matrix = sparse.csr_array((slopes, (rows, columns)), shape=(len(values), len(x)))[near][:, is_free]
-    matrix = sparse.diags_array(1.0 - 2 * sides) @ matrix
-    margins = np.minimum(MARGIN, (0.25 * (most - least) / lengths)[near]) / scale
-    solution = _solved(
-        sparse.hstack([matrix, -matrix, -sparse.eye_array(len(near))]), needs[sides, near] / scale, margins
-    )
-    if solution is None:
+    places = np.full((2, len(values)), -1)
+    places[sides, near] = np.arange(len(near))
+    signs, entries = np.nonzero((places[:, rows] >= 0) & is_free[columns])
+    matrix = places[signs, rows[entries]], is_free.cumsum()[columns[entries]] - 1, (1 - 2 * signs) * slopes[entries]
+    margins = np.minimum(MARGIN, (0.25 * (most - least) / lengths)[near])
+    if (solution := _solved(matrix, int(is_free.sum()), needs[sides, near] / scale, margins / scale)) is None:
         return None
-    step, size = np.zeros(len(x)), matrix.shape[1]
-    step[is_free] = solution[:size] - solution[size : 2 * size]
+    step = np.zeros(len(x))
+    step[is_free] = solution
     return scale * units * step
 
 
-def _solved(matrix: Any, needs: Floats, margins: Floats) -> Floats | None:
-    (count, size), rows = matrix.shape, matrix.tocsr()
-    solver = new_solver(simplex_iteration_limit=1000 + 2 * size, presolve="off", small_matrix_value=1e-12)
-    solver.addVars(size, np.zeros(size), np.append(np.full(size - count, _FAR), margins))
-    solver.changeColsCost(size, np.arange(size), np.repeat([1.0, -_REWARD], [size - count, count]))
-    solver.addRows(count, needs, np.full(count, np.inf), rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+def _solved(matrix: tuple[Ints, Ints, Floats], size: int, needs: Floats, margins: Floats) -> Floats | None:
+    """The matrix is given by rows, columns and entries. The step is the difference of two that are not negative."""
+    (rows, columns, entries), count = matrix, len(needs)
+    rows = np.concatenate([rows, rows, np.arange(count)])
+    columns = np.concatenate([columns, size + columns, 2 * size + np.arange(count)])
+    entries, order = np.concatenate([entries, -entries, -np.ones(count)]), rows.argsort(kind="stable")
+    starts, width = np.searchsorted(rows[order], np.arange(count)), 2 * size + count
+    solver = new_solver(simplex_iteration_limit=1000 + 2 * width, presolve="off", small_matrix_value=1e-12)
+    solver.addVars(width, np.zeros(width), np.append(np.full(2 * size, _FAR), margins))
+    solver.changeColsCost(width, np.arange(width), np.repeat([1.0, -_REWARD], [2 * size, count]))
+    solver.addRows(count, needs, np.full(count, np.inf), len(order), starts, columns[order], entries[order])
     on_own_thread(solver.run)
     solution = np.array(solver.getSolution().col_value)
     is_optimal = solver.getModelStatus() == heavy("highspy").HighsModelStatus.kOptimal
-    return solution if is_optimal and solution.shape == (size,) and np.isfinite(solution).all() else None
+    return solution[:size] - solution[size : 2 * size] if is_optimal and solution.shape == (width,) else None

@@ -76,9 +76,10 @@ def _near(
 ) -> Incumbent | None:
     hoped = []
 
-    def is_worth_it(box: Box) -> bool:
+    def is_worth_it(box: Box, is_near: bool) -> bool:
         value = _upper(model, box)
-        if is_better := value + _WORTH_PROVING * abs(value) < to_beat:
+        is_better = not value + _WORTH_PROVING * abs(value) >= to_beat
+        if is_better and is_near:
             hoped.append(value)
         return is_better
 
