@@ -22,10 +22,13 @@ _ONE = Fraction(1)
 
 
 class Expansions:
-    """A monomial that cancels stays, with the coefficient 0. So a function is defined where all its factors are."""
+    """A monomial that cancels stays, with the coefficient 0. So a function is defined where all its factors are.
 
-    def __init__(self, graph: Graph) -> None:
-        self._graph = graph
+    With `through_meets` that is lost: of two spellings of one function, only the first is read.
+    """
+
+    def __init__(self, graph: Graph, through_meets: bool = False) -> None:
+        self._graph, self._through_meets = graph, through_meets
         self._known: dict[Node, Polynomial] = {}
 
     def of(self, root: Node, depth: int = 0) -> Polynomial:
@@ -58,6 +61,8 @@ class Expansions:
             return [(args[0], weight), (args[1], weight if name == "add" else -weight)]
         if name == "neg":
             return [(args[0], -weight)]
+        if name == "meet" and self._through_meets:
+            return [(args[0], weight)]
         if name == "mul" and (args[0] in ratios or args[1] in ratios):
             factor, rest = args if args[0] in ratios else args[::-1]
             return [(rest, weight * Fraction(*ratios[factor]))]

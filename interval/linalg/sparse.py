@@ -18,6 +18,7 @@ TINY = 2.0**-900  # covers all that underflows in them
 _LONG_COLUMN = 60  # entries, from which a column would fill AAᵀ
 _MOST_PRODUCTS = 4e9  # in multiplying the factors back together
 _DAMPING = 1e-15
+_PIVOT = 1e-10  # of its column, below which a pivot is taken from the border: SSᵀ may be singular
 
 
 class NormalEquations:
@@ -35,7 +36,7 @@ class NormalEquations:
         if self._extra:
             corner = -self._sparse.eye_array(self._extra)
             self._system = self._sparse.block_array([[self._system, border], [border.T, corner]])
-        self._matrix, self._damped = matrix, self._factors(self._shifted(-_DAMPING))
+        self._matrix, self._damped = matrix, self._factors(self._shifted(-_DAMPING), _PIVOT if self._extra else 0.0)
 
     def shortest(self, right: Floats) -> Floats:
         """Roughly the shortest x with Ax = right, or zero. It proves nothing."""
@@ -54,14 +55,17 @@ class NormalEquations:
             estimate = float(1 / np.linalg.norm(vector))
         for shift in (0.5 * estimate, 0.02 * estimate) if _DAMPING < estimate < np.inf else ():
             error = self._indefiniteness(shift)
-            # M − shift + error · I has no more negative eigenvalues than its corner, −(1 − error) · I. So the Schur
-            # complement SSᵀ + BBᵀ / (1 − error) − shift + error has none, and AAᵀ ≽ (1 − error)(shift − error).
-            if error < min(0.9 * shift, 0.5):
-                return float(np.sqrt((1 - error) * (shift - error)) / SLACK)
+            # With t = 1 − error / shift, M − diag(t · shift, (t − 1) · I) has no more negative eigenvalues than its
+            # corner, −t · I. So its Schur complement SSᵀ + BBᵀ / t − t · shift has none, and AAᵀ ≽ t² · shift.
+            if error < 0.9 * shift:
+                return float((1 - error / shift) * np.sqrt(shift) / SLACK)
         return 0.0
 
     def _indefiniteness(self, shift: float) -> float:
-        """A bound on the distance from the shifted M to an LDLᵀ with no more negative pivots than B has columns."""
+        """A bound on the distance from the shifted M to an LDLᵀ with no more negative pivots than B has columns.
+
+        The border counts only with the weight √shift, since a small pivot makes its errors large.
+        """
         shifted = self._shifted(shift)
         if (factors := self._factors(shifted)) is None:
             return np.inf
@@ -73,10 +77,13 @@ class NormalEquations:
         of_gram, of_factors = _rounding(self._short, 1.0), _rounding(lower, np.abs(pivots))
         diagonal = UNIT * np.abs(shifted.diagonal())
 
+        weights = np.repeat([1.0, np.sqrt(shift)], [self._rows, self._extra])
+
         def errors(v: Floats) -> Floats:
+            v = weights * v
             total: Floats = residual @ v + of_factors(v) + diagonal * v
             total[: self._rows] += of_gram(v[: self._rows])
-            return total
+            return weights * total
 
         # The exact difference is symmetric, so its norm is at most the spectral radius of this bound on its entries.
         return _spectral_radius(errors, len(pivots))
@@ -90,10 +97,12 @@ class NormalEquations:
         return solution[: self._rows]
 
     @staticmethod
-    def _factors(system: Any) -> Any:
+    def _factors(system: Any, threshold: float = 0.0) -> Any:
         visited(STRIDE)
         try:
-            return heavy("scipy.sparse.linalg").splu(system, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+            return heavy("scipy.sparse.linalg").splu(
+                system, "MMD_AT_PLUS_A", threshold, options={"SymmetricMode": True}
+            )
         except (RuntimeError, MemoryError):  # the first says that a pivot is zero
             return None
 

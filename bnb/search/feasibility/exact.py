@@ -83,7 +83,7 @@ def _minus(row: Polynomial, level: float) -> Polynomial:
 
 
 def _expansions(model: Model) -> Expansions:
-    return Expansions(model.graph)
+    return Expansions(model.graph, through_meets=True)
 
 
 def _supports(model: Model) -> dict[Node, list[int]]:

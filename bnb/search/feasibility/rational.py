@@ -129,6 +129,7 @@ _RULES: dict[str, Callable[..., Fraction | int | None]] = {
     "sqr": lambda x: x * x,
     "sqrt": _square_root,
     "pown": lambda x, n: x ** int(n) if abs(n) * _bits(x) <= _MOST_BITS else None,
+    "meet": lambda x, y: x if x == y else None,
     "minimum": min,
     "maximum": max,
     "select": lambda test, x, y: x if test <= 0 else y,

@@ -1,0 +1,45 @@
+"""The bound on a sparse matrix's least singular value, against exact elimination."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy.sparse import csr_array
+
+from interval.linalg import sparse
+from interval.linalg.sparse import NormalEquations
+
+
+def is_below_singular_values(matrix, bound):
+    """Whether AAᵀ − bound² is positive definite."""
+    exact = np.vectorize(Fraction, otypes=[object])(matrix)
+    rest = exact @ exact.T - np.diag([Fraction(bound) ** 2] * len(matrix))
+    while len(rest) and rest[0, 0] > 0:
+        rest = rest[1:, 1:] - np.outer(rest[1:, 0], rest[0, 1:]) / rest[0, 0]
+    return not len(rest)
+
+
+@pytest.mark.parametrize("long_column", [3, 60])
+@pytest.mark.parametrize("distance", [1, 1e-3, 1e-5, 1e-7, 3e-8, 1e-9, 0])
+def test_the_least_singular_value_is_bounded_from_below(distance, long_column, monkeypatch):
+    monkeypatch.setattr(sparse, "_LONG_COLUMN", long_column)
+    rng = np.random.default_rng(1)
+    for _ in range(6):
+        matrix = (rng.integers(-8, 9, (6, 9)) * (rng.random((6, 9)) < 0.4) + 9 * np.eye(6, 9)) / 16
+        matrix[-1] = matrix[0] - matrix[1] + distance * matrix[-1]
+        bound = NormalEquations(csr_array(matrix)).least_singular_value()
+        assert bound == 0 or is_below_singular_values(matrix, bound)
+        assert distance < 1e-3 or bound > 0.5 * np.linalg.svd(matrix, compute_uv=False)[-1]
+
+
+def test_a_wrong_estimate_gives_no_wrong_bound(monkeypatch):
+    matrix = np.array([[1, 0, 0], [1, 1e-4, 0]])
+    monkeypatch.setattr(NormalEquations, "_solve", lambda self, right: right)
+    assert NormalEquations(csr_array(matrix)).least_singular_value() == 0
+
+
+def test_the_shortest_solution_beside_a_full_column():
+    rng = np.random.default_rng(2)
+    matrix, right = np.eye(100, 101) - 0.9 * np.eye(100, 101, -1), rng.normal(size=100)
+    matrix[:, -1] = rng.normal(size=100)
+    assert NormalEquations(csr_array(matrix)).shortest(right) == pytest.approx(np.linalg.pinv(matrix) @ right)
