@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnb.plugins.cutting.forms.columns import TreeColumns
+from bnb.plugins.cutting.forms.faces import two_valued
 from bnb.plugins.cutting.rows import Rows, rows_of
 from bnb.plugins.relaxation.columns import Columns, Form
 from bnb.plugins.relaxation.program import ABSOLUTE, BROKEN_AT_ZERO, CURVE, OTHER, PRODUCT, QUOTIENT
@@ -23,7 +25,7 @@ from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
 from interval.kernels.tape import Tape
 from interval.numbers.rounding import Ends, add_down, add_up
-from interval.numbers.shapes import Bools, IntMatrix
+from interval.numbers.shapes import Bools, IntMatrix, Ints
 from interval.numbers.table import OPERATIONS
 
 KIND, RESULT, SHAPE, FIRST, SECOND, THIRD = range(6)  # of a node; the last three are its arguments, or −1
@@ -41,14 +43,20 @@ class Nodes(NamedTuple):
 
 @dataclass(frozen=True)
 class Lifting:
-    """The objective is `offset` plus the first of the rows, whose sides are free."""
+    """The objective is `offset` plus the first of the rows, whose sides are free.
+
+    A variable that may be taken to lie at a bound has a binary column, itself if it can be, that says at which. Only
+    the feasible points at which those columns are whole are of interest.
+    """
 
     columns: list[Node]
     integer: Bools
+    decisions: Ints  # the integer variables and those binary columns; where they are whole, so is all of `integer`
     rows: Rows
     offset: Ends
     granularity: Fraction  # the first row is a whole multiple of it, unless it is 0
     nodes: Nodes
+    is_square: Bools  # by node
     tape: Tape  # the model's functions, with a slot for each column
 
     @property
@@ -57,10 +65,12 @@ class Lifting:
 
 
 def lifting(model: Model) -> Lifting:
-    graph, found = model.graph, model.derived(Columns)
+    graph, found = model.graph, model.derived(TreeColumns)
     columns = [*(graph.variable(index) for index in range(model.size)), *sorted(found.arguments)]
     place = {column: j for j, column in enumerate(columns)}
     sums = [form for node, form in found.forms.items() if node not in place]
+    sides = [_side(graph, index, *ends) for index, ends in two_valued(model, found.written).items()]
+    sums += [form for form in sides if form.node not in place and form.node not in found.forms]
     for form in sums:
         place[form.node] = len(columns)
         columns.append(form.node)
@@ -78,22 +88,34 @@ def lifting(model: Model) -> Lifting:
         *(row(form, 0.0, 0.0, place[form.node]) for form in paced(sums)),
         *(row(form, 0.0, 0.0) for form in paced(found.identities)),
     ]
-    whole = _whole_columns(model, found, columns)
+    decisions = sorted({*np.flatnonzero(model.integer).tolist(), *(place[form.node] for form in sides)})
+    whole = _whole_columns(model, found, columns, {columns[j] for j in decisions})
     return Lifting(
         columns,
         np.array([column in whole for column in columns]),
+        np.array(decisions, dtype=np.int64),
         rows_of(rows),
         graph.constants[objective.constant],
         _granularity(graph, objective, whole),
         _nodes(graph, found, place),
+        np.array([graph.nodes[column][0] == "sqr" for column in sorted(found.arguments)], dtype=bool),
         Tape(graph, model.size, functions(model), also=columns),
     )
 
 
-def _whole_columns(model: Model, found: Columns, columns: list[Node]) -> set[Node]:
-    graph = model.graph
-    whole = {columns[index] for index in np.flatnonzero(model.integer).tolist()}
-    for column in sorted(columns[model.size :]):  # most come after their parts, and to miss one is harmless
+def _side(graph: Graph, index: int, lower: Fraction, upper: Fraction) -> Form:
+    """0 where the variable is at its lower bound, and 1 at its upper."""
+    x, slope, constant = (
+        graph.variable(index),
+        graph.constant(1 / (upper - lower)),
+        graph.constant(lower / (lower - upper)),
+    )
+    return Form(graph.apply("add", graph.apply("mul", slope, x), constant), {x: slope}, constant)
+
+
+def _whole_columns(model: Model, found: Columns, columns: list[Node], decisions: set[Node]) -> set[Node]:
+    graph, whole = model.graph, set(decisions)
+    for column in sorted(set(columns[model.size :]) - whole):  # most come after their parts; to miss one is harmless
         name, *args = graph.nodes[column]
         if column not in found.arguments:
             form = found.forms[column]
@@ -130,7 +152,8 @@ def _nodes(graph: Graph, found: Columns, place: dict[Node, int]) -> Nodes:
             start += len(tape)
         arguments = [place[arg] for arg in varying] + [-1] * (ARGUMENTS - len(varying))
         table.append((_kind(name, len(varying)), place[column], known[key], *arguments))
-    return Nodes(*(np.array(part, dtype=np.int64).reshape(-1, 6) for part in (table, shapes)), np.vstack(codes))
+    nodes, outlines = (np.array(part, dtype=np.int64).reshape(-1, 6) for part in (table, shapes))
+    return Nodes(nodes, outlines, np.vstack(codes))
 
 
 def _kind(name: str, arguments: int) -> int:

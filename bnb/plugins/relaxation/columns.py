@@ -28,15 +28,24 @@ class Form:
     constant: Node
 
 
+def signs_of(model: Model) -> list[int]:
+    """For each function: 1 if less of it is never worse, −1 if more is never worse, and else 0."""
+    return [1, *(1 if c.lo == -inf else -1 if c.hi == inf else 0 for c in model.constraints)]
+
+
 class Columns:
-    """`arguments` has the forms that each nonlinear column is computed from, and `functions` those of the model."""
+    """`arguments` has the forms that each nonlinear column is computed from, and `functions` those of the model.
+
+    `written` has those functions before any quadratic form in them became a sum of squares.
+    """
 
     def __init__(self, model: Model) -> None:
         self._graph = model.graph
         self.forms: dict[Node, Form] = {}
         self.arguments: dict[Node, list[Node]] = {}
-        signs = [1, *(1 if c.lo == -inf else -1 if c.hi == inf else 0 for c in model.constraints)]
-        written = [self._read(node) for node in functions(model)]
+        self._known: dict[Node, Form] = {}  # sums that need not be read, or not again
+        signs = signs_of(model)
+        self.written = written = [self._read(node) for node in functions(model)]
         self.functions = [self._with_squares(form, sign) for form, sign in zip(written, signs, strict=True)]
         self.identities: list[Form] = [
             identity
@@ -115,6 +124,11 @@ class Columns:
         self._add_columns(self.identities)
 
     def _read(self, node: Node) -> Form:
+        if node not in self._known:
+            self._known[node] = self._read_anew(node)
+        return self._known[node]
+
+    def _read_anew(self, node: Node) -> Form:
         graph = self._graph
         terms: dict[Node, Node] = {}
         constant, weights, waiting = graph.zero, {node: graph.one}, [(-node, node)]
@@ -123,7 +137,7 @@ class Columns:
             weight, found = weights.pop(-key), read_sum(graph, part)
             constant = graph.apply("add", constant, graph.apply("mul", weight, found.constant))
             for term, coefficient in found.terms.items():
-                coefficient = graph.apply("mul", weight, coefficient)
+                coefficient = coefficient if weight == graph.one else graph.apply("mul", weight, coefficient)
                 standard = self._standard(term)
                 if standard != term and term not in weights:
                     heapq.heappush(waiting, (-term, standard))
@@ -142,7 +156,7 @@ class Columns:
             distance = graph.apply("abs", graph.apply("sub", *args))
             twice = graph.apply("add" if name == "maximum" else "sub", graph.apply("add", *args), distance)
             return graph.apply("div", twice, graph.ratio(2))
-        if name == "mul":
+        if name == "mul" and not graph.nodes[args[0]][0] == graph.nodes[args[1]][0] == "variable":
             coefficient, factors = factors_of(graph, node)
             return graph.apply("mul", coefficient, self._product(factors)) if len(factors) <= 6 else node
         if name == "div" and args[1] not in graph.constants:

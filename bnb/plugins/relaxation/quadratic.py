@@ -22,7 +22,7 @@ def as_squares(graph: Graph, products: dict[Pair, Node], sign: int) -> Iterator[
 
     Only a form that is convex once multiplied by `sign` is rewritten, or one with too many products.
     """
-    for pairs in _connected(products):
+    for pairs in connected_pairs(products):
         members = sorted({node for pair in pairs for node in pair})
         if not 2 <= len(members) <= _MOST_SIZE:
             continue
@@ -60,7 +60,7 @@ def _squares(
     return squares
 
 
-def _connected(products: dict[Pair, Node]) -> Iterator[list[Pair]]:
+def connected_pairs(products: dict[Pair, Node]) -> Iterator[list[Pair]]:
     touching: dict[Node, list[Pair]] = {}
     for pair in products:
         for node in set(pair):

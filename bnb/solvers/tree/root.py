@@ -13,6 +13,7 @@ from bnb.plugins.cutting.integer.separators import ImpliedCuts, RoundingCuts
 from bnb.plugins.cutting.lifting import lifting
 from bnb.plugins.cutting.presolve.root import Presolved, presolve
 from bnb.plugins.cutting.program import Program
+from bnb.plugins.cutting.quadratic.separators import product_separators
 from bnb.plugins.cutting.rows import Rows
 from bnb.plugins.cutting.simplex import SOLVED
 from bnb.problem.model import Model
@@ -49,7 +50,7 @@ def by_graph(model: Model, lo: np.ndarray, hi: np.ndarray, cutoff: float) -> Mat
 
 def separators(model: Model, program: Program) -> list[Separator]:
     """Each gives cuts that the program's point violates, and that hold within its `root`."""
-    found: list[Separator] = []
+    found = product_separators(program)
     if model.integer.any() and (presolved := model.derived(_presolved)):
         if presolved.implications:
             found.append(ImpliedCuts(program, presolved.implications))

@@ -99,7 +99,7 @@ class _Search:
 
     def __init__(self, model: Model, program: Program, found: Findings) -> None:
         self.program, self.open, self._model, self._found = program, OpenNodes(), model, found
-        self._decisions = np.flatnonzero(model.integer)
+        self._decisions = program.lifting.decisions
         self._branching, self._points = Branching(program, self._decisions), Points(model, program, found)
         self._narrowing, self._root = Narrowing(model, program), program.root.copy()
         self._known: tuple[float, float, Tolerance] | None = None

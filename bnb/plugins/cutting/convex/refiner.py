@@ -9,10 +9,10 @@ import numpy as np
 from bnb.plugins.cutting.convex.cuts import ROWS, Tangents, add_cuts
 from bnb.plugins.cutting.convex.reading import Inequality, Reader
 from bnb.plugins.cutting.convex.recognition import convex_inequalities
+from bnb.plugins.cutting.forms.columns import TreeColumns
 from bnb.plugins.cutting.lifting import RESULT
 from bnb.plugins.cutting.program import Program
 from bnb.plugins.cutting.rows import rows_of
-from bnb.plugins.relaxation.columns import Columns
 from bnb.problem.model import Model
 from bnb.search.credits import CALL
 from interval.graph.derivatives import differentiate
@@ -27,7 +27,7 @@ def add_convex_refiner(model: Model, program: Program) -> None:
     """Before any cut is added. It does nothing for a model without such structure."""
     if not len(program.lifting.nodes.table):
         return
-    reader = Reader(model.graph, model.derived(Columns), program.lifting, program.root)
+    reader = Reader(model.graph, model.derived(TreeColumns), program.lifting, program.root)
     inequalities, plain = convex_inequalities(model, reader)
     if not inequalities:
         return

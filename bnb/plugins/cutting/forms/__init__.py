@@ -1,0 +1,1 @@
+"""How the tree spells the quadratic parts of a model."""

@@ -1,0 +1,1 @@
+"""Cuts that tie several products of columns together."""
