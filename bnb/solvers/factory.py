@@ -29,7 +29,7 @@ from bnb.solvers.race import Race, Runner
 from bnb.solvers.rays.solver import RaySearch
 from bnb.solvers.recipe import choose_plugins, descent_cost, may_cut, may_relax
 from bnb.solvers.tree.solver import Tree
-from bnb.solvers.tree.knobs import K
+from bnb.solvers.runners import race
 from bnb.plugins.relaxation.structure import estimated_columns
 
 _FEW = 2  # variables, which the search often settles sooner than the convex solver would
@@ -108,42 +108,4 @@ class SolverFactory:
         return ConvexCheck(model, tolerance, Findings(incumbent), build, patience, tries_hessians=True)
 
     def _whole(self, model: Model, tolerance: Tolerance, incumbent: Incumbent | None, runs: list[State]) -> Solver:
-        """A box costs a hundred times more with a relaxation than without, and neither way always wins: so both run."""
-        strategy, searches = self.strategy, [run for run in runs if run["kind"] == "search"]
-        trees = [run for run in searches if run.get("tree")]
-        done = sum(run["found"]["work"] for run in runs)
-        relaxes = may_relax(model, strategy) and (bool(model.constraints) or model.size > 2)
-
-        def search(relaxed: bool, share: float, leading_share: float = 0.0, delay: float = 0.0) -> Runner:
-            parts = Pipeline(model, choose_plugins(model, strategy, relaxed), tolerance), strategy.batch, incumbent
-            solver = RemoteSearch(*parts, self.workers) if self.workers else Search(*parts)
-            own = [run for run in searches if run["relaxed"] == relaxed and not run.get("tree")]
-            # Each stored search covers all that is left, so one that runs alone can go on from any.
-            if own := own or ([] if relaxes else searches):
-                solver.restore(own[0])
-            return Runner(solver, share, leading_share, max(0.0, delay - done))
-
-        easy = 100 * CALL + 3 * descent_cost(model)  # work in which the search settles an easy problem
-
-        def tree(share: float, leading_share: float, delay: float) -> Runner:
-            solver = Tree(model, tolerance, incumbent)
-            if trees:
-                solver.restore(trees[0])
-            return Runner(solver, share, leading_share, max(0.0, delay - done))
-
-        cuts = may_cut(strategy) and (bool(model.constraints) or model.size > 2)
-        is_small = relaxes and model.size + K.perint * model.integer.sum() <= K.small
-        if cuts and model.constraints and not is_small:
-            runners = [search(relaxes, K.old, 1.0, K.olddelay), tree(1.0, 1.0, 0.0)]
-            runners += [search(False, K.plain, 1.5, 2 * K.olddelay)] if relaxes else []
-        elif relaxes and model.constraints:
-            runners = [search(True, 1.0), search(False, 0.15, 1.5, delay=500 * CALL)]
-            runners += [tree(K.new, 3.0, K.newdelay)] if cuts else []
-        else:
-            runners = [search(False, 1.0), *([search(True, 0.04, 2.0, delay=4 * easy)] if relaxes else [])]
-            runners += [tree(0.1, 10.0, 2 * easy)] if cuts else []
-        if strategy._presolves("chains") and (chain := chains(model, tolerance)):
-            if grid := next((run for run in runs if run["kind"] == "chains"), None):
-                chain.restore(grid)
-            runners.append(Runner(chain, 8.0, delay=max(0.0, easy - done)))
-        return Race(runners) if len(runners) > 1 else runners[0].solver
+        return race(model, self.strategy, tolerance, incumbent, runs, self.workers)

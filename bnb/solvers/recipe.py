@@ -12,6 +12,7 @@ from bnb.plugins.contractors.equalities import equality_rows
 from bnb.plugins.contractors.growth.far import has_far_side
 from bnb.plugins.contractors.shaving import SIDES, SLICES
 from bnb.plugins.incumbents.descent import STARTS
+from bnb.plugins.relaxation.solving import DENSE_COLUMNS
 from bnb.plugins.relaxation.structure import estimated_columns
 from bnb.problem import registry
 from bnb.problem.model import Model, values_tape
@@ -21,8 +22,8 @@ from bnb.search.hessian import swept_nodes
 from bnb.search.roles import Plugins
 
 _RELAXATIONS = ("tightening", "relaxation")  # the second stands in if the first is left out
-_MOST_COLUMNS = 5000
-_MOST_DENSE = 100  # variables and constraints, for SLSQP
+_MOST_COLUMNS = 5000  # for a new program on each box. The tree has no limit
+_MOST_DENSE = 40  # variables, for SLSQP
 
 
 def descent_cost(model: Model) -> float:
@@ -32,7 +33,9 @@ def descent_cost(model: Model) -> float:
 def may_relax(model: Model, strategy: Strategy) -> bool:
     """Whether a second search, on linear relaxations, is to run beside the one on intervals alone."""
     is_default = strategy.bounding is None and strategy.contractors is None
-    return is_default and "relaxation" not in strategy.without and model.derived(estimated_columns) <= _MOST_COLUMNS
+    if not is_default or "relaxation" in strategy.without:
+        return False
+    return model.derived(estimated_columns) <= (DENSE_COLUMNS if may_cut(strategy) else _MOST_COLUMNS)
 
 
 def may_cut(strategy: Strategy) -> bool:
@@ -68,7 +71,7 @@ def _while_paying(model: Model, strategy: Strategy, relaxed: bool) -> list[Costl
             Costly("contractors", "shaving", per_call=5 * CALL, per_box=slices * 25 * values),
         ]
     sqp = Costly("incumbents", "sqp", per_call=5e6 + 2e5 * model.size, income=0.12)
-    if model.size + len(model.constraints) > _MOST_DENSE:
+    if model.size > _MOST_DENSE or len(model.constraints) > 5 * _MOST_DENSE:
         sqp = Costly("incumbents", "interior", setup=5e7, per_call=5e7 + 2e5 * model.size, income=0.12)
     return [
         *[sqp] * (relaxed or not may_relax(model, strategy)),

@@ -12,13 +12,13 @@ from bnb.plugins.cutting.simplex import SOLVED
 from bnb.plugins.cutting.tightening import tighten
 from bnb.problem.model import Model
 from bnb.search.credits import CALL
-from bnb.solvers.tree.knobs import K
 from bnb.solvers.tree.nodes import Snapshot
 from bnb.solvers.tree.root import by_graph, cut, separators
 from interval.kernels.evaluation import evaluate
 from interval.numbers.shapes import Floats, Ints
 
-ROOT_ROUNDS = 30  # of tangents
+ROOT_ROUNDS, NODE_ROUNDS = 30, 6  # of tangents
+_INCOME, _REWARD = 0.04, 10.0  # in nodes' work: at each node, and for closing one
 _MOST_TIGHTENING = 2e8  # work in one round
 _CUTS, _TIGHTENING = range(2)
 
@@ -26,7 +26,7 @@ _CUTS, _TIGHTENING = range(2)
 class Narrowing:
     def __init__(self, model: Model, program: Program) -> None:
         self._model, self._program, self._separators = model, program, separators(model, program)
-        self._credits, self.spent = [0.0, 0.0], [0.0, 0.0]
+        self._credits = [0.0, 0.0]
         self._root: Snapshot | None = None
         self._root_value, self._root_limit, self._root_work = -inf, inf, 0.0
 
@@ -64,7 +64,7 @@ class Narrowing:
             slots = np.array([tape.slots[column] for column in program.lifting.columns])
             program.touch(evaluate(tape, best[:, None], best[:, None], slots).lo[:, 0])
             program.examine(ROOT_ROUNDS)
-        for _ in range(K.rootrounds):
+        for _ in range(3):
             if program.bound == inf or program.status != SOLVED or not len(wanted := self._worth_tightening()):
                 break
             halvings = tighten(program, wanted, _MOST_TIGHTENING)
@@ -75,12 +75,11 @@ class Narrowing:
             program.root[:] = program.bounds
             self._root, self._root_value = Snapshot(program), program.bound
         self._root_work += program.work - start
-        if K.verbose: print("  root", program.bound, program.value, program.status, "limit", program.limit, "work", program.work * 4e-10, "inf", np.isinf(program.root).sum(), "size", program.size, program.rows.count)
 
     def narrow_node(self, cost: float) -> None:
         """An examined node, which took this much work. Each step is credited by the share of the gap that it closes."""
         program, credits = self._program, self._credits
-        for step, income in (_CUTS, K.cuts * bool(self._separators)), (_TIGHTENING, K.obbt):
+        for step, income in (_CUTS, _INCOME * bool(self._separators)), (_TIGHTENING, _INCOME):
             credits[step] += income * cost
             if credits[step] <= 0 or program.bound == inf or program.status != SOLVED:
                 continue
@@ -90,11 +89,10 @@ class Narrowing:
                 cut(program, self._separators, 2)
             elif len(wanted := self._worth_tightening()):
                 tighten(program, wanted, _MOST_TIGHTENING)
-                program.examine(K.rounds)
+                program.examine(NODE_ROUNDS)
             closed = 1.0 if program.bound == inf else (program.value - value) / (program.limit - value + 1e-300)
-            reward = cost * K.reward * min(closed, 1.0) if closed > 0 else 0.0
+            reward = cost * _REWARD * min(closed, 1.0) if closed > 0 else 0.0
             credits[step] = min(credits[step] + reward - (program.work - work), 1000 * cost)
-            self.spent[step] += program.work - work
 
     def _worth_tightening(self) -> Ints:
         """The arguments of the nodes with errors that no tangent removes, and the columns that spoil the bound."""

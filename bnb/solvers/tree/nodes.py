@@ -11,8 +11,10 @@ from math import inf
 import numpy as np
 
 from bnb.plugins.cutting.program import Basis, Program
-from bnb.solvers.tree.knobs import K
 from interval.numbers.shapes import Matrix
+
+_PLUNGE = 0.3  # the share of the gap by which a plunge may rise above the least bound
+_PATIENCE = 3  # nodes in a plunge without a point, over its depth
 
 
 @dataclass(slots=True)
@@ -124,9 +126,9 @@ class OpenNodes:
             bound, least = plunge[-1].bound, min(heap[0][0] if heap else inf, plunge[0].bound)
             self._length += 1
             if limit == inf:  # until there is a point, back up for a while
-                goes_on = self._length < K.back * (10 + plunge[-1].depth)
+                goes_on = self._length < _PATIENCE * (10 + plunge[-1].depth)
             else:
-                goes_on = bound <= least or bound - least < K.plunge * (limit - least)
+                goes_on = bound <= least or bound - least < _PLUNGE * (limit - least)
             if goes_on or is_short_of_memory:
                 return plunge[-1]
         while plunge:

@@ -20,8 +20,7 @@ from bnb.search.findings import Findings
 from bnb.search.solver import Runtime
 from bnb.search.tolerance import Tolerance
 from bnb.solvers.tree.branching import ERROR, FRACTION, Branching
-from bnb.solvers.tree.knobs import K
-from bnb.solvers.tree.narrowing import Narrowing
+from bnb.solvers.tree.narrowing import NODE_ROUNDS, Narrowing
 from bnb.solvers.tree.nodes import Node, OpenNodes, Snapshot, Split
 from bnb.solvers.tree.points import Points
 from bnb.solvers.tree.root import by_graph, first_program
@@ -182,7 +181,6 @@ class _Search:
         self._cutoff, program.limit = cutoff, limit
         program.resolution = max(0.01 * (min(found.upper, found.guide) - cutoff), 1e-13 * abs(limit), 1e-14)
         self.open.unpark()
-        if K.verbose: print("  incumbent", found.upper, found.guide, "nodes", found.boxes, "work", program.work * 4e-10)
 
     def _look_for_points(self) -> None:
         if self._branching.fractional():
@@ -197,7 +195,7 @@ class _Search:
         before = program.work
         node.snapshot.restore(program)
         node.narrow(program.bounds)
-        program.examine(K.rounds)
+        program.examine(NODE_ROUNDS)
         program.spend(6 * CALL)
         if node.split:
             branching.learn(node.split, node.side, node.value)

@@ -1,0 +1,70 @@
+"""Which solvers race on a model that presolve has left whole, and for what shares of the work."""
+
+from __future__ import annotations
+
+from bnb.problem.model import Model
+from bnb.problem.stored import State
+from bnb.problem.strategy import Strategy
+from bnb.search.credits import CALL
+from bnb.search.feasibility.proof import Incumbent
+from bnb.search.loop import Search
+from bnb.search.pipeline import Pipeline
+from bnb.search.solver import Solver
+from bnb.search.tolerance import Tolerance
+from bnb.solvers.chains.solver import chains
+from bnb.solvers.executors.search import RemoteSearch
+from bnb.solvers.executors.workers import Workers
+from bnb.solvers.race import Race, Runner
+from bnb.solvers.recipe import choose_plugins, descent_cost, may_cut, may_relax
+from bnb.solvers.tree.solver import Tree
+
+# Up to so many variables, an integer counting as four, batches of boxes with dense programs mostly beat the tree.
+_SMALL = 14
+_HEAD_START = 1e9  # of the tree on any larger model
+
+
+def race(
+    model: Model,
+    strategy: Strategy,
+    tolerance: Tolerance,
+    incumbent: Incumbent | None,
+    runs: list[State],
+    workers: Workers | None,
+) -> Solver:
+    """A box costs a hundred times more with a relaxation than without, and no way always wins: so all run.
+
+    A search comes first, since only that can say that no proof is in reach. `runs` is what a checkpoint has stored.
+    """
+    searches, done = [run for run in runs if run["kind"] == "search"], sum(run["found"]["work"] for run in runs)
+    has_use_for_rows = bool(model.constraints) or model.size > 2
+    relaxes, cuts = has_use_for_rows and may_relax(model, strategy), has_use_for_rows and may_cut(strategy)
+
+    def search(relaxed: bool, share: float, leading_share: float = 0.0, delay: float = 0.0) -> list[Runner]:
+        parts = Pipeline(model, choose_plugins(model, strategy, relaxed), tolerance), strategy.batch, incumbent
+        solver = RemoteSearch(*parts, workers) if workers else Search(*parts)
+        own = [run for run in searches if run["relaxed"] == relaxed and not run.get("tree")]
+        # Each stored search covers all that is left, so one that runs alone can go on from any.
+        if own := own or ([] if relaxes or cuts else searches):
+            solver.restore(own[0])
+        return [Runner(solver, share, leading_share, max(0.0, delay - done))]
+
+    def tree(share: float, leading_share: float = 0.0, delay: float = 0.0) -> list[Runner]:
+        solver = Tree(model, tolerance, incumbent)
+        if own := [run for run in searches if run.get("tree")]:
+            solver.restore(own[0])
+        return [Runner(solver, share, leading_share, max(0.0, delay - done))] * cuts
+
+    easy = 100 * CALL + 3 * descent_cost(model)  # work in which the search settles an easy problem
+    if not model.constraints or not (relaxes or cuts):
+        runners = search(False, 1.0) + (search(True, 0.04, 2.0, 4 * easy) if relaxes else [])
+        runners += tree(0.05, 10.0, 4 * easy if model.size <= _SMALL else min(easy, 2e8))
+    elif relaxes and (not cuts or model.size + 3 * model.integer.sum() <= _SMALL):
+        runners = search(True, 1.0) + search(False, 0.15, 1.5, 500 * CALL) + tree(0.25, 3.0, 1e8)
+    else:
+        runners = search(relaxes, 0.04, 1.0, _HEAD_START) + tree(1.0)
+        runners += search(False, 0.008, 1.0, _HEAD_START) if relaxes else []
+    if strategy._presolves("chains") and (chain := chains(model, tolerance)):
+        if grid := next((run for run in runs if run["kind"] == "chains"), None):
+            chain.restore(grid)
+        runners.append(Runner(chain, 8.0, delay=max(0.0, easy - done)))
+    return Race(runners) if len(runners) > 1 else runners[0].solver
