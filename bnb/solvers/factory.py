@@ -10,27 +10,18 @@ from math import inf
 from bnb.problem.model import Model
 from bnb.problem.stored import State
 from bnb.problem.strategy import Strategy
-from bnb.search.credits import CALL
 from bnb.search.feasibility.proof import Incumbent
 from bnb.search.findings import Findings
-from bnb.search.loop import Search
-from bnb.search.pipeline import Pipeline
 from bnb.search.solver import Solver
 from bnb.search.tolerance import Tolerance
-from bnb.solvers.chains.solver import chains
-from bnb.solvers.executors.search import RemoteSearch
 from bnb.solvers.executors.workers import Workers
 from bnb.solvers.linear.bounds import has_infinite_side
 from bnb.solvers.linear.solver import LinearPresolve, has_linear_part
 from bnb.solvers.presolve.convex import ConvexCheck
 from bnb.solvers.presolve.root_check import RootCheck
 from bnb.solvers.presolve.separation import Separated, separation
-from bnb.solvers.race import Race, Runner
 from bnb.solvers.rays.solver import RaySearch
-from bnb.solvers.recipe import choose_plugins, descent_cost, may_cut, may_relax
-from bnb.solvers.tree.solver import Tree
 from bnb.solvers.runners import race
-from bnb.plugins.relaxation.structure import estimated_columns
 
 _FEW = 2  # variables, which the search often settles sooner than the convex solver would
 _FIRST_BOXES = 16

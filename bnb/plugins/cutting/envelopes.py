@@ -71,28 +71,30 @@ def new_envelopes(
         np.array([total]),
         _WIDTH * np.arange(total + 1),
         np.zeros(_WIDTH * total, dtype=np.int64),
-        *np.zeros((2, _WIDTH * total)),
+        np.zeros(_WIDTH * total),
+        np.zeros(_WIDTH * total),
         np.tile([-inf, inf], (total, 1)),
     )
-    seen, tangents, switches = np.full((count, 4), nan), np.zeros((starts[-1] + room, 4)), np.full(count, -1)
-    reports = np.zeros(count), *np.zeros((2, count), dtype=bool)
-    return Envelopes(
-        starts,
-        np.repeat(np.arange(count), np.diff(starts)),
-        seen,
-        tangents,
-        root,
-        integer,
-        switches,
-        np.zeros((count, 5)),
-        work,
-        *reports,
-    ), rows
+    envelopes = Envelopes(
+        starts=starts,
+        owners=np.repeat(np.arange(count), np.diff(starts)),
+        seen=np.full((count, 4), nan),
+        tangents=np.zeros((starts[-1] + room, 4)),
+        root=root,
+        integer=integer,
+        switches=np.full(count, -1),
+        off=np.zeros((count, 5)),
+        work=work,
+        errors=np.zeros(count),
+        is_convex=np.zeros(count, dtype=bool),
+        has_erred=np.zeros(count, dtype=bool),
+    )
+    return envelopes, rows
 
 
 @helper
 def _set_row(rows: Rows, row: int, columns: Any, coefficients: Any, least: float) -> None:
-    """Σ coefficient · column ≥ least, for coefficients between their ends; or nothing, if any number is out of range."""
+    """Σ coefficient · column ≥ least, for coefficients between their ends; or nothing, if a number is too large."""
     size = abs(least) * 1e-100
     for k in range(_WIDTH):
         (lo, hi), entry = coefficients[k], rows.starts[row] + k

@@ -107,12 +107,20 @@ def _primal_simplex(
 
 @Kernel
 def narrow_columns(
-    lp: Simplex, factors: Factors, rows: Rows, columns: Ints, enough: Matrix, bounds: Matrix, reduced: Matrix, first: int, work: float
+    lp: Simplex,
+    factors: Factors,
+    rows: Rows,
+    columns: Ints,
+    enough: Matrix,
+    bounds: Matrix,
+    reduced: Matrix,
+    first: int,
+    work: float,
 ) -> tuple[int, bool]:
     """Raise `bounds` by the least value of each column, and then lower them by the greatest, from the turn `first` on.
 
-    A side is left alone once a vertex comes as far as `enough`, which is then made infinite. Returns the next turn after
-    about this much work, or after one whose bound has failed for the lack of others, and whether it is that.
+    A side is left alone once a vertex comes as far as `enough`, which is then made infinite. Returns the next turn,
+    after about this much work or after a side that stays infinite for the lack of others, and whether it is that.
     """
     watching, end = _list_rows(lp, rows), lp.report[WORK] + work
     for turn in range(first, 2 * len(columns)):

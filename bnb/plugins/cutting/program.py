@@ -154,7 +154,16 @@ class Program:
         left = pivots or 200 + 20 * self.size
         while True:
             chunk = min(left, self._pivots_per_call)
-            self.status = relax(*self._parts, self._touching, self.reduced, start, rounds, chunk, self.resolution, _LEAST_GAIN[rounds >= 8])
+            self.status = relax(
+                *self._parts,
+                self._touching,
+                self.reduced,
+                start,
+                rounds,
+                chunk,
+                self.resolution,
+                _LEAST_GAIN[rounds >= 8],
+            )
             self.value, _, _, _, self.bound = self.lp.report.tolist()
             self._touching, self._work, start, left = _NO_TANGENTS, self._work + 2 * CALL, WARM, left - chunk
             if self.status != UNFINISHED or left <= 0 or self.bound == inf or self.must_stop():

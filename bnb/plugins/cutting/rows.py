@@ -25,7 +25,7 @@ LARGEST = 1e100  # a row with a larger coefficient is left out
 class Rows(NamedTuple):
     """Row r has the entries from `starts[r]` to `starts[r + 1]`. The arrays may have room beyond `count[0]` rows."""
 
-    count: Ints
+    count: Ints  # type: ignore[assignment]
     starts: Ints
     columns: Ints
     values: Floats

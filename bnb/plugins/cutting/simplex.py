@@ -49,22 +49,16 @@ class Simplex(NamedTuple):
 
 
 def new_simplex(size: int, rows: int) -> Simplex:
-    def floats(length: int, count: int) -> list[Floats]:
-        return list(np.zeros((count, length)))
-
     return Simplex(
-        np.arange(size),
-        *floats(size, 3),
-        np.zeros(size, dtype=np.int64),
-        *floats(size, 4),
-        np.ones(size),
-        np.zeros(rows, dtype=bool),
-        np.zeros(rows, dtype=np.int64),
-        *floats(rows, 3),
-        np.zeros(rows, dtype=np.int64),
-        np.zeros(size, dtype=np.int64),
-        np.zeros(1, dtype=np.int64),
-        np.zeros(5),
+        active=np.arange(size),
+        **{name: np.zeros(size) for name in ("levels", "duals", "shares", "point", "step", "costs", "units")},
+        **{name: np.zeros(size, dtype=np.int64) for name in ("support", "candidates")},
+        **{name: np.zeros(rows) for name in ("norms", "activities", "weights")},
+        **{name: np.zeros(rows, dtype=np.int64) for name in ("states", "watched")},
+        nudges=np.ones(size),
+        is_upper=np.zeros(rows, dtype=bool),
+        entering=np.zeros(1, dtype=np.int64),
+        report=np.zeros(5),
     )
 
 

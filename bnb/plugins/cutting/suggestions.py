@@ -22,7 +22,13 @@ def whole_points(program: Program, decisions: Ints, attempt: int) -> list[Floats
     options = {"mip_max_nodes": 20 * (1 + attempt), "mip_rel_gap": 1e-2, "random_seed": attempt}
     program.spend(500 * CALL)
     try:
-        highs = new_solver(mip_improving_solution_save=True, mip_pscost_minreliable=0, mip_max_improving_sols=4, mip_allow_restart=False, **options)
+        highs = new_solver(
+            mip_improving_solution_save=True,
+            mip_pscost_minreliable=0,
+            mip_max_improving_sols=4,
+            mip_allow_restart=False,
+            **options,
+        )
         entries = _load(highs, program, decisions)
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(program.must_stop()))
         on_own_thread(highs.run)
@@ -36,7 +42,7 @@ def whole_points(program: Program, decisions: Ints, attempt: int) -> list[Floats
 def _load(highs: Any, program: Program, decisions: Ints) -> int:
     """The objective's row, the linear rows, the envelopes, and the cuts that are active. Returns their entries."""
     size, count = program.size, int(program.rows.count[0])
-    is_wanted = np.isfinite(program.rows.sides[:count]).any(axis=1)
+    is_wanted = np.abs(program.rows.sides[:count]).min(axis=1) < inf
     is_wanted[program.first_cut :] &= np.isin(np.arange(program.first_cut, count), program.lp.active)
     is_wanted[:size], is_wanted[size] = False, True
     rows = selected(program.rows, np.flatnonzero(is_wanted))
@@ -48,6 +54,11 @@ def _load(highs: Any, program: Program, decisions: Ints) -> int:
     by_rows, minimize = 2, 1
     highs.passModel(
         *(size, len(rows.sides), matrix.nnz, by_rows, minimize, 0.0, costs, lo, hi, *rows.sides.T.copy()),
-        *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), np.clip(matrix.data, -1e14, 1e14), integrality),
+        *(
+            matrix.indptr.astype(np.int32),
+            matrix.indices.astype(np.int32),
+            np.clip(matrix.data, -1e14, 1e14),
+            integrality,
+        ),
     )
     return int(matrix.nnz)

@@ -40,9 +40,9 @@ def tighten(program: Program, columns: Ints, most_work: float) -> float:
 class _FarSides:
     """Infinite sides whose bounds each need the others', but only through rounding errors.
 
-    Give each side an anchor, and let e be how far a point lies beyond it. Some multipliers prove e ≤ reach + Σ leak·e′.
-    Take widths with reach ≤ width/2 and Σ leak·width′ ≤ width/4, and let t be the greatest e/width. Then t ≤ ½ + t/4, so
-    no e exceeds its width. Those margins also cover the rounding of these few operations.
+    Give each side an anchor, and let e be how far a point lies beyond it. Multipliers prove e ≤ reach + Σ leak·e′.
+    Take widths with reach ≤ width/2 and Σ leak·width′ ≤ width/4, and let t be the greatest e/width. Then t ≤ ½ + t/4,
+    so no e exceeds its width. Those margins also cover the rounding of these few operations.
     """
 
     def __init__(self, bounds: Matrix) -> None:
@@ -72,5 +72,5 @@ class _FarSides:
             for side in failed:
                 widths[side] = inf
                 open_sides.remove(side)
-        for column, side in open_sides:
-            bounds[column, side] = self._anchors[column, side] + (2 * side - 1) * widths[column, side]
+        for side in open_sides:
+            bounds[side] = self._anchors[side] + (2 * side[1] - 1) * widths[side]

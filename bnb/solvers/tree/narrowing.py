@@ -1,4 +1,4 @@
-"""What strengthens a node's relaxation beyond propagation, cuts and tightening: in full at the root, then while it pays."""
+"""Cuts and tightening: in full at the root, and at other nodes while they pay."""
 
 from __future__ import annotations
 
@@ -53,7 +53,9 @@ class Narrowing:
         self._root_limit = program.limit
         if cutoff < inf:
             program.spend(400 * program.lifting.tape.cost)
-            if (bounds := by_graph(model, *program.bounds[: model.size].T, cutoff)) is None:
+            if (
+                bounds := by_graph(model, program.bounds[: model.size, 0], program.bounds[: model.size, 1], cutoff)
+            ) is None:
                 program.bound = inf
                 return
             np.maximum(program.bounds[:, 0], bounds[:, 0], out=program.bounds[:, 0])

@@ -48,7 +48,10 @@ class Snapshot:
             active, is_upper, touching = self._basis
             ends, tangents = np.flatnonzero(self._bounds != root), np.flatnonzero(touching[:, 1])
             self._places, self._root = (ends.astype(np.int32), tangents.astype(np.int32)), root
-            self._bounds, self._basis = self._bounds.take(ends), Basis(active.astype(np.int32), is_upper, touching[tangents])
+            self._bounds, self._basis = (
+                self._bounds.take(ends),
+                Basis(active.astype(np.int32), is_upper, touching[tangents]),
+            )
 
     def bounds(self) -> Matrix:
         if self._root is None:

@@ -26,7 +26,7 @@ from bnb.solvers.tree.points import Points
 from bnb.solvers.tree.root import by_graph, first_program
 from interval.numbers.exact import enclose_exact
 from interval.numbers.rounding import add_down, add_up
-from interval.numbers.shapes import Matrix
+from interval.numbers.shapes import Floats, Matrix
 
 _STEP = 2e7  # work
 _MOST_FAILURES = 6
@@ -73,9 +73,12 @@ class Tree:
 
     def save(self) -> State | None:
         """As a search's boxes. The bounds of other columns than the variables are lost, which only widens them."""
-        if (search := self._search) is None and self._stored is None:
+        if self._search:
+            boxes = self._search.boxes()
+        elif self._stored is not None:
+            boxes = Table.of(self._stored)
+        else:
             return None
-        boxes = search.boxes() if search else Table.of(self._stored)
         fields = {"relaxed": True, "tree": True, "steps": 0, "last_box": number(inf), "boxes": boxes}
         return {"kind": "search", "found": self.found.save(), **fields}
 
@@ -117,7 +120,7 @@ class _Search:
     def boxes(self) -> Table:
         size, nodes = self._model.size, list(self.open)
 
-        def rows() -> Iterator[list[float]]:
+        def rows() -> Iterator[Floats]:
             for node in nodes:
                 node.narrow(bounds := node.snapshot.bounds().copy())
                 # Sorting turns an empty range into one that is merely of no use.
@@ -162,7 +165,7 @@ class _Search:
 
     def _narrow_root(self) -> None:
         best = self._found.incumbent
-        self._narrowing.narrow_root(self._cutoff, best and best.x)
+        self._narrowing.narrow_root(self._cutoff, best.x if best else None)
         self._root = self.program.root.copy()
         if self.program.bound == inf:
             self.open.clear()
@@ -227,7 +230,9 @@ class _Search:
             self.open.parked.append(Node(bound, value, snapshot, depth=node.depth))
             return []
         self._found.splits += 1
-        is_up_first = split.gains[1] <= split.gains[0] if program.limit < inf or split.kind else split.distances[1] < 0.7
+        is_up_first = (
+            split.gains[1] <= split.gains[0] if program.limit < inf or split.kind else split.distances[1] < 0.7
+        )
         return [
             Node(max(bound, split.bounds[side]), value, snapshot, split, side, node.depth + 1, failures)
             for side in ((0, 1) if is_up_first else (1, 0))
