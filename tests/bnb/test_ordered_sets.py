@@ -90,6 +90,13 @@ def test_the_nearest_point_of_a_set(read, seed):
     assert not list(point_faults(problem._statement, result))
 
 
+def test_a_limit_may_come_before_the_switches_of_a_large_set(read, tmp_path):
+    count, saved = 600, tmp_path / "saved"
+    problem = read(as_file(*nearest([1] * count, ["0: 0 2"] * count, suffix("sosno", [1] * count))))
+    result = bnb.solve(problem, time_limit=0, checkpoint=saved, threads=1)
+    assert result.status == "limit" and count - 1 in result.minimum and not saved.exists()
+
+
 def test_a_binary_file_minimizers_and_a_checkpoint(read, tmp_path):
     marks = suffix("sosno", [-1.0] * 3, kind=4) + suffix("ref", [0.0, 1.0, 2.0], kind=4)
     body, *counts = nearest([1, 0, 1], ["0: 0.0 2.0"] * 3, marks)

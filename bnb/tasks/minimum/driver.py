@@ -81,12 +81,13 @@ def bound_once(stated: Statement, plugin: Bounding) -> float:
 class _Solve:
     """The solver for the minimum and, with xtol, the one around it that covers the minimizers."""
 
+    _model: Model
+
     def __init__(
         self, stated: Statement, options: Options, run: Run, factory: SolverFactory, stored: State | None
     ) -> None:
         self._stated, self._options, self._limits = stated, options, run.limits
-        self._searched = with_switches(stated, options)
-        self._model = Model.from_statement(self._searched, options.eq_tol, options.seed, feas_tol=options.feas_tol)
+        self._state(with_switches(stated, options) if stored else stated)  # what is stored has the switches
         self._earlier_seconds, self.is_set_up = stored["seconds"] if stored else 0.0, False
         tolerance = Tolerance(options.atol, options.rtol)
 
@@ -97,6 +98,8 @@ class _Solve:
             return RootCheck(self._model, tolerance, Findings(incumbent), lambda: make(incumbent, None))
 
         with run.until_stopped():
+            if not stored and (switched := with_switches(stated, options)) is not stated:
+                self._state(switched)
             if stored or options.xtol or not factory.starts_as_written(self._model):
                 self._model = factory.prepare(self._model)
             self._build(make, stored)
@@ -107,6 +110,11 @@ class _Solve:
         if not self.is_set_up:  # a limit was reached on the way: all that is known is the bounds that were stored
             self._build(unbuilt, stored)
         self.near_misses = NearMisses(stated, options, run, self._first, self._best_form)
+
+    def _state(self, searched: Statement) -> None:
+        options = self._options
+        self._model = Model.from_statement(searched, options.eq_tol, options.seed, feas_tol=options.feas_tol)
+        self._searched = searched
 
     def _build(self, make: Callable[[Incumbent | None, State | None], Solver], stored: State | None) -> None:
         start, options = self._searched.start, self._options

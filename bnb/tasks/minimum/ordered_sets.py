@@ -24,6 +24,7 @@ from bnb.problem.options import Options
 from bnb.problem.polynomials import CONSTANT, Expansions
 from bnb.problem.statement import Constraint, OrderedSet, Statement
 from bnb.tasks.paving.box_sets import BoxSet, cluster_labels
+from interval.graph.interrupts import paced
 from interval.graph.nodes import Graph, Node
 from interval.numbers.exact import enclose_exact
 
@@ -115,7 +116,10 @@ def _switched(
     """Rows that put the members at 0 where `is_on` is 0, and that every feasible point meets where it is 1."""
 
     def at_most(weights: dict[int, Fraction], most: float) -> Constraint:
-        terms = [graph.apply("mul", graph.constant(weight), graph.variable(k)) for k, weight in weights.items()]
+        terms = [
+            graph.apply("mul", graph.ratio(*weight.as_integer_ratio()), graph.variable(k))
+            for k, weight in weights.items()
+        ]
         total = reduce(lambda left, right: graph.apply("add", left, right), terms, graph.zero)
         limit = graph.apply("mul", graph.constant(_ROOM * most), is_on)
         return Constraint.against_zero(graph.apply("sub", total, limit), "<=")
@@ -124,15 +128,14 @@ def _switched(
         yield at_most({member: budget[0][member] for member in members}, budget[1])
         return
     shares = {}
-    for member in members:
+    for member in paced(members):
         least, most = min(lo[member], 0.0), max(hi[member], 0.0)
         if max(-least, most) > _LARGEST_FACTOR:
             is_off = graph.apply("sub", graph.one, is_on)
             yield Constraint.against_zero(graph.apply("mul", graph.variable(member), is_off), "==")
-            continue
-        if bool(least) != bool(most):
+        elif bool(least) != bool(most) and most - least > 1 / _LARGEST_FACTOR:
             shares[member] = 1 / Fraction(least or most)
-        if width > 1 or member not in shares:
+        else:
             yield from (at_most({member: Fraction(sign)}, end) for sign, end in ((-1, -least), (1, most)) if end)
-    if len(shares) > width or (shares and width == 1):  # each share lies in [0, 1], and at most `width` are not 0
-        yield at_most(shares, width)
+    if shares:  # each lies in [0, 1], and at most `width` are not 0
+        yield at_most(shares, min(width, len(shares)))
