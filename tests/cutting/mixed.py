@@ -79,9 +79,14 @@ def random_program(seed):
     box += [[(0, 4), (0, 10), (-3, 2), (0, inf), (-inf, 5), (-inf, inf)][k] for k in rng.integers(6, size=2)]
     planted = [int(rng.integers(lo, min(hi, 3) + 1)) for lo, hi in box[:WHOLE]] + rng.integers(3, size=2).tolist()
     rows = _random_rows(rng, planted)
+
+    def ends(c):
+        """Every third program has wide enclosures, with the true coefficient at one end."""
+        other = c * Fraction(int(rng.choice([7, 10, 13])), 10) if seed % 3 == 0 else c
+        return enclose_exact(min(c, other))[0], enclose_exact(max(c, other))[1]
+
     listed = [(dict.fromkeys(range(SIZE), (1.0, 1.0)), (-inf, inf))] + [
-        ({j: enclose_exact(c) for j, c in terms.items()}, (enclose_exact(lo)[0], enclose_exact(hi)[1]))
-        for terms, lo, hi in rows
+        ({j: ends(c) for j, c in terms.items()}, (enclose_exact(lo)[0], enclose_exact(hi)[1])) for terms, lo, hi in rows
     ]
     return replace(_blank(), rows=rows_of(listed)), np.array(box, dtype=float), [tuple(planted), *_vertices(rows, box)]
 

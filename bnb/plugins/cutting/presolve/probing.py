@@ -22,6 +22,7 @@ _BATCH = 32  # binaries
 _WORK, _WORK_PER_COLUMN = 1e7, 1e5
 _MOST_WORK = 1e9
 _WORTH_KEEPING = 0.05  # share of a column's width
+_NEGLIGIBLE = 1e-5  # likewise
 _IMPLICATIONS_PER_COLUMN = 100
 
 
@@ -59,6 +60,9 @@ def probe(program: Program, binaries: Ints) -> Implications | None:
                 bounds[j] = value
                 boxes[k, value] = bounds if program.propagate() else (inf, -inf)
             visited(STRIDE // 8)
+            if program.work > limit:
+                batch, boxes = batch[: k + 1], boxes[: k + 1]
+                break
         # Every point lies in one of the two boxes of each binary, so in their hull.
         program.move(root)
         np.maximum(root[:, 0], boxes[..., 0].min(axis=1).max(axis=0, initial=-inf), out=bounds[:, 0])
@@ -114,25 +118,21 @@ def _tighten(rows: Rows, net: Network, batch: Ints, boxes: Cube) -> None:
 def set_switches(program: Program, found: Implications) -> None:
     """Give a switch to each curve whose argument some value of a binary confines to a negligible range."""
     root, table, own = program.root, program.lifting.nodes.table, program.envelopes
-    widths = np.minimum(root[:, 1] - root[:, 0], 1.0)[found.columns]
-    is_confined = found.ends[:, 1] - found.ends[:, 0] < 1e-5 * widths
-    is_confined &= root[found.binaries, 0] < root[found.binaries, 1]
-    curves = np.flatnonzero(table[:, KIND] >= CURVE)
-    if not (len(curves) and is_confined.any()):
+    curves = np.flatnonzero((table[:, KIND] >= CURVE) & ~program.lifting.integer[table[:, FIRST]])
+    if not len(curves):
         return
-    binaries, values, columns, ends = (part.tolist() for part in found)
-    results = {
-        (binaries[k], values[k], columns[k]): ends[k]
-        for k in np.flatnonzero(np.isin(found.columns, table[curves, RESULT])).tolist()
-    }
-    # A value that confines few columns is the nearest cause, and its binary the one that is least often on.
-    literals = 2 * found.binaries + found.values
-    order = np.flatnonzero(is_confined)
-    order = order[np.argsort(-np.bincount(literals[order])[literals[order]], kind="stable")]
-    causes = {columns[k]: k for k in order.tolist()}
+    is_argument, is_result = np.zeros((2, program.size), dtype=bool)
+    is_argument[table[curves, FIRST]] = is_result[table[curves, RESULT]] = True
+    literals, columns, ends = 2 * found.binaries + found.values, found.columns, found.ends
+    widths = root[:, 1] - root[:, 0]
+    is_confined = (ends[:, 1] - ends[:, 0] < _NEGLIGIBLE * widths[columns].clip(max=1.0)) & (widths[found.binaries] > 0)
+    causes = np.flatnonzero(is_confined & is_argument[columns])
+    # Of several causes the last is taken: the one that confines fewest columns, which is likely the nearest.
+    causes = causes[np.argsort(-np.bincount(literals[is_confined])[literals[causes]], kind="stable")]
+    cause_of = dict(zip(columns[causes].tolist(), causes.tolist(), strict=True))
+    results = np.flatnonzero(is_result[columns] & np.isin(literals, literals[causes]))
+    result_of = {(literals[k], columns[k]): k for k in results.tolist()}
     for node, argument, result in np.column_stack([curves, table[curves, FIRST], table[curves, RESULT]]).tolist():
-        k = causes.get(argument)
-        if k is not None and not program.lifting.integer[argument]:
-            off = results.get((binaries[k], values[k], result))
-            if off is not None:
-                own.switches[node], own.off[node] = binaries[k], (values[k], *ends[k], *off)
+        k = cause_of.get(argument)
+        if k is not None and (off := result_of.get((literals[k], result))) is not None:
+            own.switches[node], own.off[node] = found.binaries[k], (found.values[k], *ends[k], *ends[off])
