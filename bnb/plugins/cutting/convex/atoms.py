@@ -1,12 +1,11 @@
 """Columns that are convex or concave functions of others, though their nodes do not show it one by one.
 
-Each recogniser writes that function on a sheet, and returns it with its curvature: 1 if it is convex, −1 if it is
+Each recogniser writes that function in the graph of an inequality, and returns it with its curvature: 1 if it is convex, −1 if it is
 concave, and 0 if it is affine.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from fractions import Fraction
 from math import prod
 
@@ -16,7 +15,6 @@ from interval.graph.nodes import Node
 from interval.graph.tracing import Traced
 
 Curved = tuple[Traced, int]
-Sheet = Callable[[], Inequality]  # made only once a shape is likely, since most columns have none
 
 # Each is convex or concave on all of its domain. The first two groups rise, and are defined on a line or a half-line.
 _EXPONENTIALS = ("exp", "exp2", "exp10", "expm1")
@@ -25,7 +23,7 @@ _BOWLS = ("sqr", "cosh", "abs", "xlogx")
 _DEEPEST = 4  # curves within one another, in a perspective
 
 
-def monomial(reader: Reader, column: Node, sheet: Sheet) -> Curved | None:
+def monomial(reader: Reader, column: Node, own: Inequality) -> Curved | None:
     """Such as √(xy), 1/(xy) and x²/y (Maranas and Floudas, 1995)."""
     found = reader.monomial(column)
     exponents = found.bases
@@ -42,27 +40,25 @@ def monomial(reader: Reader, column: Node, sheet: Sheet) -> Curved | None:
     signed = [base for base in rising if curvature == 0 or exponents[base] % 2 == 0]
     if not all(base in signed or reader.is_nonnegative(base) for base in exponents):
         return None
-    own = sheet()
     product = factor = own.factor(found)
     for base, a in exponents.items():
         product *= own.apply("pown" if base in signed else "pow", own.leaf(base, base not in signed), a)
     return (product, curvature * own.sign(factor)) if own.sign(factor) else None
 
 
-def norm(reader: Reader, column: Node, sheet: Sheet) -> Curved | None:
+def norm(reader: Reader, column: Node, own: Inequality) -> Curved | None:
     """A power, from ½ on, of a quadratic that is nowhere negative."""
     power = reader.power(column)
     if not power or not 1 <= 2 * power[1] < 2:
         return None
-    square = Quadratic.of(reader, reader.form(power[0]), 1)
-    if not square or not square.products or not square.is_nonnegative():
+    form = reader.form(power[0])
+    if "sqr" not in map(reader.name, form.terms) or not (square := Quadratic.of(reader, form, 1)).is_nonnegative():
         return None
-    own = sheet()
     inside = square.written(own)
     return own.apply("sqrt", inside) if 2 * power[1] == 1 else own.apply("pow", inside, power[1]), 1
 
 
-def log_sum_exp(reader: Reader, column: Node, sheet: Sheet) -> Curved | None:
+def log_sum_exp(reader: Reader, column: Node, own: Inequality) -> Curved | None:
     name, graph = reader.name(column), reader.graph
     if name not in ("log", "log2", "log10", "log1p"):
         return None
@@ -71,14 +67,13 @@ def log_sum_exp(reader: Reader, column: Node, sheet: Sheet) -> Curved | None:
         reader.name(term) in _EXPONENTIALS[:3] and reader.sign(c) > 0 for term, c in form.terms.items()
     ):
         return None
-    own = sheet()
     total = own.constant(form.constant)
     for term, c in form.terms.items():
         total += own.constant(c) * own.apply(reader.name(term), own.leaf(graph.nodes[term][1]))
     return own.apply(name, total), 1
 
 
-def fraction(reader: Reader, column: Node, sheet: Sheet) -> Curved | None:
+def fraction(reader: Reader, column: Node, own: Inequality) -> Curved | None:
     """With t = cx + d, (ax + b)/t is a/c + (b − ad/c)/t."""
     args = reader.found.arguments[column]
     if reader.name(column) != "div" or len(args) != 2 or not reader.is_nonnegative(args[1]):
@@ -86,19 +81,17 @@ def fraction(reader: Reader, column: Node, sheet: Sheet) -> Curved | None:
     above, below = map(reader.form, args)
     if len(below.terms) != 1 or above.terms.keys() != below.terms.keys() or not reader.sign(*below.terms.values()):
         return None
-    own = sheet()
     (a, b), (c, d) = (map(own.constant, (*form.terms.values(), form.constant)) for form in (above, below))
     rest = b - a * d / c
     return (a / c + rest * own.apply("pow", own.leaf(args[1], True), -1), own.sign(rest)) if own.sign(rest) else None
 
 
-def perspective(reader: Reader, column: Node, sheet: Sheet) -> Curved | None:
+def perspective(reader: Reader, column: Node, own: Inequality) -> Curved | None:
     """t·f(x/t), for t > 0, has the curvature of f."""
     args = reader.found.arguments[column]
     if reader.name(column) == "mul" and len(args) == 2:
         for t, other in args, args[::-1]:
             if reader.is_nonnegative(t) and _is_of_ratios(reader, other, t, 0):
-                own = sheet()
                 # `pow` keeps a negative t out of the domain.
                 found = _of_ratios(own, other, t, own.apply("pow", own.leaf(t, True), -1))
                 return found and (own.leaf(t) * found[0], found[1])

@@ -18,39 +18,41 @@ _SLACK = 1e-4  # a cone that is widened by more is not convex for any practical 
 
 def convex_set(reader: Reader, form: Form, sign: int, limit: float) -> Inequality | None:
     """One that follows from sign·form ≤ limit."""
-    form, limit = _without_noise(reader, form, sign, limit)
-    graph, squared, mixed, wrong = reader.graph, set(), [], 0
+    graph, squared, pairs, linear, noise = reader.graph, set(), [], set(), []
     for term, c in form.terms.items():
-        if (name := reader.name(term)) == "mul":
-            mixed.append(graph.nodes[term][1:])
-        elif name == "sqr" and sign * reader.sign(c) > 0:
+        name, turn = reader.name(term), sign * reader.sign(c)
+        if not turn:
+            noise.append(term)
+        elif name == "sqr" and turn > 0:
             squared.add(graph.nodes[term][1])
-        elif name == "sqr":
-            wrong += 1
-        elif name and len(form.terms) > 1:
+        elif name in ("mul", "sqr"):
+            pairs.append(graph.nodes[term][1:])
+        elif not name:
+            linear.add(term)
+        elif len(form.terms) > 1:
             return None
     if len(form.terms) == 1 and not squared and (found := _geometric_mean(reader, form, sign, limit)):
         return found
-    mixed = [pair for pair in mixed if not squared.issuperset(pair)]
-    if wrong > 1 or not 0 < wrong + len(mixed) <= 3:
+    pairs = [pair for pair in pairs if len(pair) == 1 or not squared.issuperset(pair)]
+    if not 0 < len(pairs) <= 3:
         return None
-    switch = next((x for pair in mixed for x in pair if reader.is_binary(x)), None)
-    if switch is not None and abs(limit) <= _SLACK and all(map(reader.name, form.terms)):
-        own, square = Inequality(reader, switch=switch), Quadratic.of(reader, form, sign, switch)
-        square.constant -= limit
-        if square.products and Quadratic(square.products, {}, Interval(0)).is_nonnegative():
-            return own.stating(square.written(own))
-        return _cone(own, square, squared)
-    if wrong + len(mixed) > 1 or sum(not reader.name(term) for term in form.terms) > len(squared) + 2:
+    switch = None
+    if not linear and abs(limit) <= _SLACK and (squared or len(pairs) > 1):
+        switch = next((x for pair in pairs for x in pair if len(pair) == 2 and reader.is_binary(x)), None)
+    others = [pair for pair in pairs if switch not in pair]
+    if len(others) > 1 or not squared.union(*others).issuperset(linear):
         return None
-    square = Quadratic.of(reader, form, sign)
+    form, limit = _without_noise(reader, form, noise, sign, limit)
+    own, square = Inequality(reader, switch=switch), Quadratic.of(reader, form, sign, switch)
     square.constant -= limit
-    return _cone(Inequality(reader), square, squared)
+    if others:
+        return _cone(own, square, squared)
+    is_convex = square.products and Quadratic(square.products, {}, Interval(0)).is_nonnegative()
+    return own.stating(square.written(own)) if is_convex else None
 
 
-def _without_noise(reader: Reader, form: Form, sign: int, limit: float) -> tuple[Form, float]:
+def _without_noise(reader: Reader, form: Form, noise: list[Node], sign: int, limit: float) -> tuple[Form, float]:
     """A matrix that was rewritten as squares leaves terms whose coefficients are about 0. They go to the limit."""
-    noise = [term for term, c in form.terms.items() if not reader.sign(c)]
     if not noise:
         return form, limit
     rest = Interval(limit)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple
 
@@ -34,11 +35,12 @@ class Reader:
         self.graph, self.found = graph, found
         self.place = {column: j for j, column in enumerate(lifted.columns)}
         self._root, self._integer = root.tolist(), lifted.integer
+        self._names = {column: graph.nodes[column][0] for column in found.arguments}
         self._monomials: dict[Node, Monomial] = {}
 
     def name(self, column: Node) -> str:
         """Of its operation; none for a variable or a sum."""
-        return self.graph.nodes[column][0] if column in self.found.arguments else ""
+        return self._names.get(column, "")
 
     def form(self, column: Node) -> Form:
         return self.found.forms.get(column) or Form(column, {column: self.graph.one}, self.graph.zero)
@@ -118,7 +120,6 @@ class Inequality:
     """
 
     reader: Reader
-    graph: Graph = field(default_factory=Graph)
     leaves: dict[Node, int] = field(default_factory=dict)
     positive: set[Node] = field(default_factory=set)  # the leaves that are best kept off 0 when a tangent is taken
     excess: Node = 0
@@ -126,6 +127,11 @@ class Inequality:
     has_slack: bool = False  # whether it is the tighter for narrow ranges
     is_enough: bool = False  # whether an excess below 0 is as good for the model as one of 0
     inner: set[Node] = field(default_factory=set)  # the nodes that it stands in for
+
+    @cached_property
+    def graph(self) -> Graph:
+        """Made only once a shape is likely, since most columns have none."""
+        return Graph()
 
     def leaf(self, column: Node, is_positive: bool = False) -> Traced:
         if is_positive:

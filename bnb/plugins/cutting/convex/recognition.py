@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cache
 from math import inf
 
 from bnb.plugins.cutting.convex.atoms import ATOMS, relative_entropy
@@ -40,6 +39,7 @@ class _Walk:
         self._entropies = {
             args[0]: column for column, args in self._arguments.items() if reader.name(column) == "xlogx"
         }
+        self._variables = {node for node in reader.found.forms if reader.graph.nodes[node][0] == "variable"}
         self.found: list[Inequality] = []
         self.plain: set[Node] = set()
 
@@ -53,12 +53,13 @@ class _Walk:
                         self._waiting.append((term, sign))
 
     def read_constraint(self, form: Form, limits: dict[int, float]) -> None:
-        for sign, limit in limits.items():
-            own = convex_set(self._reader, form, sign, limit)
-            if own and self._take(own, list(form.terms), []):
-                own.is_enough = len(limits) == 1
-            else:
-                self.need(form, (sign,))
+        """An equality is left to the envelopes, which the branching that it needs makes tight anyway."""
+        signs = tuple(limits)
+        own = convex_set(self._reader, form, *limits.popitem()) if len(limits) == 1 else None
+        if own and self._take(own, list(form.terms), []):
+            own.is_enough = True
+        else:
+            self.need(form, signs)
 
     def descend(self) -> None:
         paired = set[Node]()
@@ -81,13 +82,12 @@ class _Walk:
 
     def _atom(self, column: Node, sign: int) -> Inequality | None:
         reader = self._reader
-        if all(reader.graph.nodes[argument][0] == "variable" for argument in self._arguments[column]):
+        if self._variables.issuperset(self._arguments[column]):
             return None
         for recognise in ATOMS.get(reader.name(column), ()):
-            sheet = cache(lambda: Inequality(reader))
-            found = recognise(reader, column, sheet)
+            found = recognise(reader, column, own := Inequality(reader))
             if found and found[1] != -sign:
-                return sheet().stating(sign * (found[0] - sheet().leaf(column)))
+                return own.stating(sign * (found[0] - own.leaf(column)))
         return None
 
     def _take(self, own: Inequality, tops: list[Node], results: list[Node]) -> bool:
