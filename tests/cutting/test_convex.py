@@ -28,6 +28,7 @@ def hull(curve, epsilon=F(1, 1000)):
 COLUMNS = {
     "norm": (lambda x, y, z: sqrt(x**2 + 3 * TENTH * (y - z) ** 2 + TENTH), OPEN),
     "norm of a matrix": (lambda x, y, z: sqrt(x * x + 19 * TENTH * x * y + y * y + z * z + z * x / 9), SIGNED),
+    "long norm": (lambda x, y, z: sqrt(sum(k * TENTH * (x - k * y + z / k) ** 2 for k in range(1, 9)) + 2), SIGNED),
     "power of a norm": (lambda x, y, z: (x**2 + y**2) ** 0.75 + z, SIGNED),
     "square over linear": (lambda x, y, z: (x - z) ** 2 / (y + TENTH), OPEN),
     "geometric mean": (lambda x, y, z: z - sqrt(x * y), POSITIVE),

@@ -8,9 +8,9 @@ from math import inf
 import numpy as np
 
 from bnb.plugins.contractors.propagation import propagated_slots
-from bnb.plugins.cutting.convex.refiner import add_convex_refiner
+from bnb.plugins.cutting.convex.refiner import ConvexStructure
+from bnb.plugins.cutting.convex.shares import with_shares
 from bnb.plugins.cutting.integer.separators import ImpliedCuts, RoundingCuts
-from bnb.plugins.cutting.lifting import lifting
 from bnb.plugins.cutting.presolve.root import Presolved, presolve
 from bnb.plugins.cutting.program import Program
 from bnb.plugins.cutting.quadratic.separators import product_separators
@@ -26,19 +26,20 @@ def first_program(model: Model) -> Program | None:
     """None if no point is feasible."""
     if not (presolved := model.derived(_presolved)):
         return None
-    program = presolved.program()
-    add_convex_refiner(model, program)
+    convex = ConvexStructure(model, presolved.lifting, presolved.bounds)
+    program = presolved._replace(lifting=convex.lifting).program()
+    convex.add_refiner(program)
     return program
 
 
 def _presolved(model: Model) -> Presolved | None:
     bounds = by_graph(model, model.lo, model.hi, inf)
-    return None if bounds is None else presolve(model.derived(lifting), bounds, model.size)
+    return None if bounds is None else presolve(model.derived(with_shares), bounds, model.size)
 
 
 def by_graph(model: Model, lo: np.ndarray, hi: np.ndarray, cutoff: float) -> Matrix | None:
     """The columns' bounds by propagation through the graph, which knows every spelling and rounds tightly."""
-    lifted = model.derived(lifting)
+    lifted = model.derived(with_shares)
     slots = np.array([lifted.tape.slots[column] for column in lifted.columns])
     bounds = propagated_slots(model, lifted.tape, slots, lo[:, None].copy(), hi[:, None].copy(), cutoff, 20)[
         :, :, 0

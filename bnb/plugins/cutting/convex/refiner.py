@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from bnb.plugins.cutting.convex.cuts import ROWS, Tangents, add_cuts
 from bnb.plugins.cutting.convex.reading import Inequality, Reader
 from bnb.plugins.cutting.convex.recognition import convex_inequalities
+from bnb.plugins.cutting.convex.shares import long_norms, share_inequalities
 from bnb.plugins.cutting.forms.columns import TreeColumns
-from bnb.plugins.cutting.lifting import RESULT
+from bnb.plugins.cutting.lifting import KIND, RESULT, Lifting
 from bnb.plugins.cutting.program import Program
 from bnb.plugins.cutting.rows import rows_of
+from bnb.plugins.relaxation.program import OTHER
 from bnb.problem.model import Model
 from bnb.search.credits import CALL
 from interval.graph.derivatives import differentiate
@@ -22,23 +25,42 @@ from interval.kernels.tape import Tape
 from interval.lanes.vectors import WIDTH
 from interval.numbers.shapes import Floats, Matrix
 
+_FEWEST_HIDDEN = 3  # nodes under one inequality
 
-def add_convex_refiner(model: Model, program: Program) -> None:
-    """Before any cut is added. It does nothing for a model without such structure."""
-    if not len(program.lifting.nodes.table):
-        return
-    reader = Reader(model.graph, model.derived(TreeColumns), program.lifting, program.root)
-    inequalities, plain = convex_inequalities(model, reader)
-    if not inequalities:
-        return
-    own = _tangents(program, reader, inequalities, plain)
-    work = CALL + 40 * len(own.code) + 300 * len(own.leaves)
 
-    def refine(point: Floats, least: float) -> int:
-        program.spend(work)
-        return add_cuts(own, program.envelopes, program.rows, point, program.lp.states, least)
+class ConvexStructure:
+    """`lifting` is the one given, but for the envelopes that the inequalities make a mere burden."""
 
-    program.refiners.append(refine)
+    def __init__(self, model: Model, lifted: Lifting, root: Matrix) -> None:
+        """The bounds hold at every point of interest."""
+        self.lifting, self._inequalities = lifted, list[Inequality]()
+        if not len(lifted.nodes.table):
+            return
+        self._reader = reader = Reader(model.graph, model.derived(TreeColumns), lifted, root)
+        self._inequalities, self._plain = convex_inequalities(model, reader)
+        hidden, kept = set[Node](), set(self._plain)
+        for own in self._inequalities:
+            is_exact = own.is_enough and not own.has_slack and own.switch is None
+            (hidden if is_exact and len(own.inner) >= _FEWEST_HIDDEN else kept).update(own.inner)
+        for norm, shares in model.derived(long_norms).items():
+            self._inequalities += share_inequalities(reader, norm, shares)
+        if hidden := hidden - kept:
+            table = lifted.nodes.table.copy()
+            table[np.isin(np.array(lifted.columns)[table[:, RESULT]], list(hidden)), KIND] = OTHER
+            self.lifting = replace(lifted, nodes=lifted.nodes._replace(table=table))
+
+    def add_refiner(self, program: Program) -> None:
+        """To a program of `lifting` that has no cuts yet."""
+        if not self._inequalities:
+            return
+        own = _tangents(program, self._reader, self._inequalities, self._plain)
+        work = CALL + 40 * len(own.code) + 300 * len(own.leaves)
+
+        def refine(point: Floats, least: float) -> int:
+            program.spend(work)
+            return add_cuts(own, program.envelopes, program.rows, point, program.lp.states, least)
+
+        program.refiners.append(refine)
 
 
 def _tangents(program: Program, reader: Reader, inequalities: list[Inequality], plain: set[Node]) -> Tangents:
