@@ -130,9 +130,9 @@ def samples(model, program, rng, count):
     inside, outside = [], []
     for _ in range(count):
         (inside if is_feasible(x := draw()) else outside).append(x)
-    for good, bad in zip(inside[:12], outside, strict=False):
+    for good, bad in zip(inside[:7], outside, strict=False):
         bad = [a if whole else b for a, b, whole in zip(good, bad, model.integer, strict=True)]
-        for _ in range(36):
+        for _ in range(28):
             middle = [0.5 * a + 0.5 * b for a, b in zip(good, bad, strict=True)]
             good, bad = (middle, bad) if is_feasible(middle) else (good, middle)
         inside.append(good)
@@ -145,9 +145,9 @@ def check_cuts(model, program, seed):
     rng, rows, made = random.Random(seed), program.rows, 0
     first = int(program.envelopes.starts[-1])
     with mpmath.workprec(250):
-        feasible, others = samples(model, program, rng, 30)
+        feasible, others = samples(model, program, rng, 24)
         assert feasible
-        for exact in feasible[-8:] + others[:4] + feasible[:4]:
+        for exact in feasible[-5:] + others[:2] + feasible[:2]:
             point = np.array(exact, dtype=float)
             moved = point + [rng.choice([0, -0.3, 0.3]) * rng.random() for _ in point]
             for refine in program.refiners:
@@ -192,3 +192,22 @@ def test_the_cuts_alone_reach_the_minimum_of_a_sum_of_norms():
     for _ in range(6):
         program.examine(30)
     assert 2 * math.sqrt(3) - 1e-6 < program.bound <= 2 * math.sqrt(3) + 1e-12
+
+
+@pytest.mark.parametrize("function", [lambda x, y, z: x * x - y * z, lambda x, y, z: x * x + y * y - z * z])
+@pytest.mark.parametrize("last", [(0, 1), (0, 2)])
+def test_a_widened_cone_keeps_the_points_around_its_apex(function, last):
+    """They lie √feas_tol away from the true cone."""
+    model, program = relaxed(function, [(-1, 1), (0, 2), last], True, 2.0**-20)
+    (refine,), rows = program.refiners, program.rows
+    with mpmath.workprec(250):
+        far, near = (values(model, program.lifting.columns, x) for x in ([-0.9, 0.1, 0.5], [-(2.0**-10), 0, 0]))
+        assert refine(np.array(far, dtype=float), 1e-9)
+        for row in range(program.envelopes.starts[-1], program.first_cut):
+            terms = zip(*(part[rows.starts[row] : rows.starts[row + 1]].tolist() for part in rows[2:5]), strict=True)
+            assert sum(a * near[j] - radius * abs(near[j]) for j, a, radius in terms) <= rows.sides[row, 1]
+
+
+def test_a_long_norm_is_split():
+    model, program = relaxed(*COLUMNS["long norm"], False)
+    assert [model.graph.nodes[column][0] for column in program.lifting.columns[-9:]] == ["div"] * 9

@@ -1,7 +1,7 @@
 """Columns that are convex or concave functions of others, though their nodes do not show it one by one.
 
-Each recogniser writes that function in the graph of an inequality, and returns it with its curvature: 1 if it is convex, −1 if it is
-concave, and 0 if it is affine.
+Each recogniser writes that function in the graph of an inequality, and returns it with its curvature: 1 if it is
+convex, −1 if it is concave, and 0 if it is affine.
 """
 
 from __future__ import annotations
