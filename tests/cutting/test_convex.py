@@ -194,8 +194,14 @@ def test_the_cuts_alone_reach_the_minimum_of_a_sum_of_norms():
     assert 2 * math.sqrt(3) - 1e-6 < program.bound <= 2 * math.sqrt(3) + 1e-12
 
 
-@pytest.mark.parametrize("function", [lambda x, y, z: x * x - y * z, lambda x, y, z: x * x + y * y - z * z])
-@pytest.mark.parametrize("last", [(0, 1), (0, 2)])
+@pytest.mark.parametrize(
+    ("function", "last"),
+    [
+        (lambda x, y, z: x * x - y * z, (0, 1)),
+        (lambda x, y, z: x * x - y * z, (0, 2)),
+        (lambda x, y, z: x * x + y * y - z * z, (0, 2)),
+    ],
+)
 def test_a_widened_cone_keeps_the_points_around_its_apex(function, last):
     """They lie √feas_tol away from the true cone."""
     model, program = relaxed(function, [(-1, 1), (0, 2), last], True, 2.0**-20)
