@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from bnb.problem.model import Model
-from tests.audit import convexity, derivations, linear, searches
+from tests.audit import convexity, derivations, linear, searches, tree
 from tests.audit.problems import random_case
 from tests.expressions import OutOfReach
 
@@ -77,3 +77,6 @@ def _steps(random):
         yield "convexity"
         if convexity.audit_convex_bound(model, point, case.is_minimizer):
             yield "convex solves"
+
+    if (draw := random.random()) < 0.12:
+        yield from tree.audit_tree(*(tree.mixed_model(random) if draw < 0.05 else (model, point)), random)

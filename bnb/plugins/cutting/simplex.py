@@ -49,14 +49,25 @@ class Simplex(NamedTuple):
 
 
 def new_simplex(size: int, rows: int) -> Simplex:
+    by_column, by_row = np.zeros((7, size)), np.zeros((3, rows))
     return Simplex(
         active=np.arange(size),
-        **{name: np.zeros(size) for name in ("levels", "duals", "shares", "point", "step", "costs", "units")},
-        **{name: np.zeros(size, dtype=np.int64) for name in ("support", "candidates")},
-        **{name: np.zeros(rows) for name in ("norms", "activities", "weights")},
-        **{name: np.zeros(rows, dtype=np.int64) for name in ("states", "watched")},
+        levels=by_column[0],
+        duals=by_column[1],
+        shares=by_column[2],
+        support=np.zeros(size, dtype=np.int64),
+        point=by_column[3],
+        step=by_column[4],
+        costs=by_column[5],
+        units=by_column[6],
         nudges=np.ones(size),
         is_upper=np.zeros(rows, dtype=bool),
+        states=np.zeros(rows, dtype=np.int64),
+        norms=by_row[0],
+        activities=by_row[1],
+        weights=by_row[2],
+        watched=np.zeros(rows, dtype=np.int64),
+        candidates=np.zeros(size, dtype=np.int64),
         entering=np.zeros(1, dtype=np.int64),
         report=np.zeros(5),
     )
