@@ -24,7 +24,7 @@ _DEEPEST = 4  # curves within one another, in a perspective
 
 
 def monomial(reader: Reader, column: Node, own: Inequality) -> Curved | None:
-    """Such as √(xy), 1/(xy) and x²/y (Maranas and Floudas, 1995)."""
+    """Such as √(xy), 1/(xy) and x²/y."""
     found = reader.monomial(column)
     exponents = found.bases
     if not found.has_product or not exponents:
