@@ -1,18 +1,21 @@
 """The audit is clean on its first seeds, reaches every rule, and catches faults that are put in on purpose."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 
 from bnb.plugins.contractors import monotonicity, rejection
+from bnb.plugins.cutting.program import Program
 from bnb.plugins.relaxation import columns, quadratic, structure
 from bnb.plugins.relaxation.program import OTHER, PRODUCT, QUOTIENT
 from bnb.problem import registry
 from bnb.problem.domain import Domain
 from bnb.solvers.chains import solver as chain_solver
 from bnb.solvers.presolve.root_check import RootCheck
+from bnb.solvers.tree.branching import Branching
 from bnb.tasks.zeros import driver as zeros
 from interval.graph import simplify
 from tests.audit.derivations import RULES
@@ -42,6 +45,7 @@ def test_nothing_loses_the_point(first):
 
 def test_every_plugin_and_presolve_step_is_audited():
     names = [*(f"{role}: {name}" for role, name in RULES), *registry.PRESOLVE_STEPS, "roots", "inversion", "search"]
+    names += "tree: cuts", "tree: splits"
     assert [name for name in names if audited(0)[name] < 3] == []
 
 
@@ -78,7 +82,18 @@ def glance_at_the_centre(self, original=RootCheck._look):
     self._lower = self.found.upper if self.found.incumbent else self._lower
 
 
+def split_with_a_gap(self, j, kind, original=Branching.split):
+    split = original(self, j, kind)
+    return replace(split, ends=(split.ends[0] - 0.01, split.ends[1]))
+
+
+def deeper_cuts(self, cuts, original=Program.add_cuts):
+    return original(self, cuts._replace(sides=cuts.sides + np.array([1e-9, -1e-9])))
+
+
 FAULTS = {
+    "a split leaves a gap": (Branching, "split", split_with_a_gap),
+    "a cut is a little too deep": (Program, "add_cuts", deeper_cuts),
     "one rewrite undoes another": (columns.Columns, "_with_squares", squares_in_place),
     "a placeholder gets a cut": (structure, "_several_arguments", placeholder_with_cuts),
     "a zero counts in several tiles": (zeros, "_counted_once", lambda model, cover, must_stop: cover),

@@ -29,7 +29,7 @@ def whole_points(program: Program, decisions: Ints, attempt: int) -> list[Floats
             mip_allow_restart=False,
             **options,
         )
-        entries = _load(highs, program, decisions)
+        entries = pass_rows(highs, program, _rows_in_use(program), decisions)
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(program.must_stop()))
         on_own_thread(highs.run)
         program.spend((2e4 + 10 * entries) * (500 + max(0, highs.getInfo().simplex_iteration_count)))
@@ -39,13 +39,18 @@ def whole_points(program: Program, decisions: Ints, attempt: int) -> list[Floats
     return [x for x in points[::-1] if x.shape == (program.size,) and np.isfinite(x).all()][:_MOST_POINTS]
 
 
-def _load(highs: Any, program: Program, decisions: Ints) -> int:
-    """The objective's row, the linear rows, the envelopes, and the cuts that are active. Returns their entries."""
+def _rows_in_use(program: Program) -> Ints:
+    """The objective's row, the linear rows, the envelopes, and the cuts that are active."""
     size, count = program.size, int(program.rows.count[0])
     is_wanted = np.abs(program.rows.sides[:count]).min(axis=1) < inf
     is_wanted[program.first_cut :] &= np.isin(np.arange(program.first_cut, count), program.lp.active)
     is_wanted[:size], is_wanted[size] = False, True
-    rows = selected(program.rows, np.flatnonzero(is_wanted))
+    return np.flatnonzero(is_wanted)
+
+
+def pass_rows(highs: Any, program: Program, which: Ints, decisions: Ints) -> int:
+    """The first is the objective's. Returns how many entries they have."""
+    size, rows = program.size, selected(program.rows, which)
     matrix = heavy("scipy.sparse").csr_array((rows.values, rows.columns, rows.starts), shape=(len(rows.sides), size))
     matrix.sum_duplicates()
     costs, integrality = matrix[[0]].toarray()[0], np.zeros(size, dtype=np.int32)

@@ -1,0 +1,105 @@
+"""Branch and cut as a whole: known optima, limits, checkpoints, and a faulty HiGHS."""
+
+import itertools
+from fractions import Fraction
+from math import inf
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import bnb
+from bnb.plugins.cutting import suggestions
+from bnb.search.solver import Runtime
+from bnb.search.tolerance import Tolerance
+from bnb.solvers.tree import points
+from bnb.solvers.tree.solver import Tree
+from tests.cutting.mixed import model_of
+
+SIZE = 12
+
+
+def knapsack(seed):
+    """A nonconvex objective of binaries, its constraint, and its exact minimum."""
+    rng = np.random.default_rng(seed)
+    pairs, weights = rng.integers(-9, 10, (SIZE, SIZE)), rng.integers(3, 30, SIZE)
+    grid = np.array(list(itertools.product([0, 1], repeat=SIZE)))
+    grid = grid[grid @ weights <= weights.sum() // 2]
+    least = Fraction(int(np.einsum("ki,ij,kj->k", grid, pairs, grid).min()), 4) + Fraction(1, 3)
+    return (lambda x: x @ pairs @ x / 4 + Fraction(1, 3)), [lambda x: weights @ x <= weights.sum() // 2], least
+
+
+def tree_of(seed):
+    objective, constraints, least = knapsack(seed)
+    return Tree(model_of(objective, [(0, 1)] * SIZE, constraints, whole=SIZE), Tolerance(1e-9, 0.0)), least
+
+
+def run(tree, least, steps=10_000, room=inf):
+    with np.errstate(all="ignore"):
+        for _ in range(steps):
+            if not tree.is_over:
+                tree.step(1, Runtime(map, bool, lambda: room))
+                assert tree.lower <= least <= tree.found.upper
+
+
+@pytest.mark.parametrize("room", [inf, 0.0])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_minimum_is_found_with_no_heuristic_and_with_little_memory(seed, room, monkeypatch):
+    monkeypatch.setattr(points.Points, "at_fraction", lambda self: None)
+    tree, least = tree_of(seed)
+    run(tree, least, room=room)
+    assert tree.found.upper - tree.lower < 1e-9
+
+
+@pytest.mark.parametrize("steps", [1, 2, 4])
+def test_a_stored_tree_goes_on_to_the_minimum(steps, monkeypatch):
+    monkeypatch.setattr(points.Points, "at_fraction", lambda self: None)
+    (first, least), (second, _) = tree_of(1), tree_of(1)
+    run(first, least, steps)
+    assert not first.is_over
+    second.restore(first.save())
+    run(second, least)
+    assert second.found.upper - second.lower < 1e-9
+
+
+def test_a_checkpoint_holds_the_tree(tmp_path, monkeypatch):
+    monkeypatch.setattr(points.Points, "at_fraction", lambda self: None)
+    objective, constraints, least = knapsack(1)
+    options = {"constraints": constraints, "integrality": [True] * SIZE, "checkpoint": tmp_path / "run.bnb"}
+    assert bnb.minimize(objective, [(0, 1)] * SIZE, max_boxes=3, **options).status == "limit"
+    result = bnb.minimize(objective, [(0, 1)] * SIZE, **options)
+    assert result.status == "optimal"
+    assert result.minimum.lo <= least <= result.minimum.hi
+
+
+def test_a_step_that_raises_loses_no_node(monkeypatch):
+    tree, least = tree_of(1)
+    monkeypatch.setattr(points.Points, "at_fraction", lambda self: None)
+    run(tree, least, 2)
+    with monkeypatch.context() as patched, pytest.raises(ZeroDivisionError):
+        patched.setattr(points.Points, "at_fraction", lambda self: 1 / 0)
+        run(tree, least)
+    run(tree, least)
+    assert tree.found.upper - tree.lower < 1e-9
+
+
+@pytest.mark.parametrize("answer", [None, [np.nan] * 200, [1.0], [1e300] * 200, [1.0] * 200])
+def test_a_faulty_highs_costs_only_points(answer, monkeypatch):
+    calls = []
+
+    def faulty(original=suggestions.new_solver, **options):
+        highs = original(**options)
+        calls.append(options)
+        size = tree._search.program.size if tree._search else len(answer or ())
+        return SimpleNamespace(
+            **{name: getattr(highs, name) for name in ("passModel", "cbMipInterrupt", "getInfo")},
+            run=lambda: answer[0],
+            getSavedMipSolutions=lambda: [SimpleNamespace(col_value=answer[:size])],
+        )
+
+    monkeypatch.setattr(suggestions, "new_solver", faulty)
+    monkeypatch.setattr(points, "_DEBTS", (0.0, inf, 0.0, inf))
+    tree, least = tree_of(1)
+    run(tree, least)
+    assert calls
+    assert tree.found.upper - tree.lower < 1e-9
