@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from functools import cache
+from random import Random
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ from bnb.tasks.zeros import driver as zeros
 from interval.graph import simplify
 from tests.audit.derivations import RULES
 from tests.audit.run import audit
+from tests.audit.tree import audit_tree, mixed_model
 from tests.audit.witness import Unsound
 
 SEEDS, AT_ONCE = 1000, 250
@@ -92,8 +94,6 @@ def deeper_cuts(self, cuts, original=Program.add_cuts):
 
 
 FAULTS = {
-    "a split leaves a gap": (Branching, "split", split_with_a_gap),
-    "a cut is a little too deep": (Program, "add_cuts", deeper_cuts),
     "one rewrite undoes another": (columns.Columns, "_with_squares", squares_in_place),
     "a placeholder gets a cut": (structure, "_several_arguments", placeholder_with_cuts),
     "a zero counts in several tiles": (zeros, "_counted_once", lambda model, cover, must_stop: cover),
@@ -116,3 +116,11 @@ def test_a_fault_that_is_put_in_is_caught(name, monkeypatch):
     with pytest.raises(Unsound):
         for seed in [*range(first, SCANNED), *range(first)]:
             audit(seed)
+
+
+@pytest.mark.parametrize("fault", [(Branching, "split", split_with_a_gap), (Program, "add_cuts", deeper_cuts)])
+def test_a_fault_in_the_tree_is_caught(fault, monkeypatch):
+    monkeypatch.setattr(*fault)
+    with pytest.raises(Unsound), np.errstate(all="ignore"):
+        for random in map(Random, range(200)):
+            list(audit_tree(*mixed_model(random), random))

@@ -3,11 +3,13 @@
 from dataclasses import replace
 from fractions import Fraction
 from math import inf
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from bnb.plugins.cutting import highs
 from bnb.plugins.cutting.lifting import lifting
 from bnb.plugins.cutting.program import Program
 from bnb.plugins.cutting.rows import joined, rows_of, safe_bound
@@ -84,3 +86,25 @@ def test_a_free_column_that_can_escape_gets_none():
         tighten(program, np.arange(2), inf)
     assert is_within(program.bounds, [1e13, 1e13])
     assert is_within(program.bounds, [-1e13, -1e13])
+
+
+@pytest.mark.parametrize("fault", [None, "run", "getBasis"])
+def test_a_long_solve_goes_on_from_highs_basis_or_without_it(fault, monkeypatch):
+    rng, solvers = np.random.default_rng(0), []
+    matrix, costs = rng.integers(0, 5, (30, 30)) * 1.0, rng.integers(1, 9, 30) * 1.0
+
+    def new_solver(original=highs.new_solver, **options):
+        solvers.append(Mock(wraps=original(**options)))
+        if fault == "run":
+            solvers[-1].run.side_effect = RuntimeError
+        if fault == "getBasis":
+            solvers[-1].getBasis.return_value = Mock(col_status=[1] * 30, row_status=[1, *[2] * 30])
+        return solvers[-1]
+
+    monkeypatch.setattr(highs, "new_solver", new_solver)
+    monkeypatch.setattr("bnb.plugins.cutting.program._LARGE", 0)
+    program = linear_program(costs, matrix, [50.0] * 30, [inf] * 30, [(0, 9)] * 30)
+    program._pivots_per_call = 2
+    program.examine(0)
+    assert solvers[0].run.called
+    assert program.bound == pytest.approx(linprog(costs, -matrix, [-50] * 30, bounds=(0, 9)).fun, rel=1e-7)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bnb
-from bnb.plugins.cutting import suggestions
+from bnb.plugins.cutting import highs as outside
 from bnb.search.solver import Runtime
 from bnb.search.tolerance import Tolerance
 from bnb.solvers.tree import points
@@ -87,7 +87,7 @@ def test_a_step_that_raises_loses_no_node(monkeypatch):
 def test_a_faulty_highs_costs_only_points(answer, monkeypatch):
     calls = []
 
-    def faulty(original=suggestions.new_solver, **options):
+    def faulty(original=outside.new_solver, **options):
         highs = original(**options)
         calls.append(options)
         size = tree._search.program.size if tree._search else len(answer or ())
@@ -97,7 +97,7 @@ def test_a_faulty_highs_costs_only_points(answer, monkeypatch):
             getSavedMipSolutions=lambda: [SimpleNamespace(col_value=answer[:size])],
         )
 
-    monkeypatch.setattr(suggestions, "new_solver", faulty)
+    monkeypatch.setattr(outside, "new_solver", faulty)
     monkeypatch.setattr(points, "_DEBTS", (0.0, inf, 0.0, inf))
     tree, least = tree_of(1)
     run(tree, least)

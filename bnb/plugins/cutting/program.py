@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from math import inf
 from typing import NamedTuple
@@ -10,9 +11,10 @@ import numpy as np
 
 from bnb.plugins.cutting.envelopes import new_envelopes
 from bnb.plugins.cutting.factors import new_factors
+from bnb.plugins.cutting.highs import improve_basis
 from bnb.plugins.cutting.lifting import END, Lifting
 from bnb.plugins.cutting.propagation import network, propagate
-from bnb.plugins.cutting.rows import Rows, joined, safe_bound
+from bnb.plugins.cutting.rows import Rows, joined, safe_bound, selected
 from bnb.plugins.cutting.simplex import BOUND, REACH, SOLVED, UNFINISHED, WIDE, WORK, new_simplex
 from bnb.plugins.cutting.solving import COLD, LEAST_ERROR, MOVED, TOUCH, WARM, relax
 from bnb.search.credits import CALL
@@ -22,6 +24,7 @@ from interval.numbers.shapes import Bools, Floats, Ints, Matrix
 _NO_TANGENTS = np.zeros((0, 2))
 _WORK_PER_CALL = 1e8  # between two looks at the time limit
 _LEAST_GAIN = 0.12, 0.03  # of the gap, for a round of tangents to be followed by another: if few, if many are allowed
+_LARGE = 1500  # columns. A pivot takes time for each, so beyond this a long solve goes to HiGHS
 _MOST_NUDGE = 1e6
 
 
@@ -126,6 +129,14 @@ class Program:
         rows.count[0] += count
         return count
 
+    def drop_idle_cuts(self) -> None:
+        """The others move up, which spoils any basis that was kept. The next solve must not be warm."""
+        lp, places = self.lp, np.flatnonzero(self.lp.active >= self.first_cut)
+        kept, is_upper = selected(self.rows, lp.active[places]), lp.is_upper[lp.active[places]]
+        self.rows.count[0] = self.first_cut
+        lp.active[places] = self.first_cut + np.arange(self.add_cuts(kept))
+        lp.is_upper[lp.active[places]] = is_upper
+
     def safe_bound(self, target: int, sense: float, bounds: Matrix | None = None) -> float:
         """Of sense times a row, by the present multipliers."""
         self._work += CALL / 2 + 60 * self.size
@@ -152,7 +163,7 @@ class Program:
 
     def _relax(self, start: int, rounds: int, pivots: int) -> None:
         left = pivots or 200 + 20 * self.size
-        while True:
+        for turn in itertools.count():
             chunk = min(left, self._pivots_per_call)
             self.status = relax(
                 *self._parts,
@@ -168,6 +179,9 @@ class Program:
             self._touching, self._work, start, left = _NO_TANGENTS, self._work + 2 * CALL, WARM, left - chunk
             if self.status != UNFINISHED or left <= 0 or self.bound == inf or self.must_stop():
                 return
+            if self.size > _LARGE and not pivots and turn % 4 == 0:
+                self._work += improve_basis(self.rows, self.lp, self.must_stop)
+                start = COLD
 
     def leaks(self) -> Matrix:
         """By column and side: how far the last reduced costs may point towards a bound that is infinite."""

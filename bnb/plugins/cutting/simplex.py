@@ -364,6 +364,9 @@ def dual_simplex(
         sign, excess = 1.0 - 2.0 * is_upper, abs(value - rows.sides[row, int(is_upper)])
         support = lp.support[: find_shares(lp, factors, rows, row)]
         leaving = _ratio_test(lp, rows, row, sign, excess, support, slack, is_exact)
+        if leaving < 0 and lp.entering[0] >= 0:  # the excess may be the point's drift
+            is_fresh = False
+            continue
         lp.entering[0], lp.is_upper[row] = row, is_upper
         if leaving < 0 and (is_exact or lp.report[EXCESS] > 0.5 * excess):
             status = INFEASIBLE

@@ -7,9 +7,9 @@ from math import inf
 
 import numpy as np
 
+from bnb.plugins.cutting.highs import whole_points
 from bnb.plugins.cutting.program import Program
 from bnb.plugins.cutting.simplex import SOLVED
-from bnb.plugins.cutting.suggestions import whole_points
 from bnb.plugins.incumbents.diving import diving_points
 from bnb.plugins.incumbents.interior import local_points
 from bnb.problem.model import Model
@@ -145,6 +145,9 @@ class Points:
             program.bounds[agreed] = np.clip(best.lo[agreed], *program.root[agreed].T)[:, None]
         program.examine(6)
         if program.bound < inf:
-            for found in whole_points(program, decisions, self._runs[_MIP]):
+            parts = program.rows, program.lp, program.first_cut, decisions
+            points, work = whole_points(*parts, self._runs[_MIP], program.must_stop)
+            program.spend(work)
+            for found in points:
                 self._polish(found[: self._model.size])
         start.restore(program)
