@@ -34,7 +34,7 @@ class Narrowing:
         program = self._program
         program.bounds[:] = program.root
         program.examine(ROOT_ROUNDS)
-        cut(program, self._separators, 30)
+        cut(program, self._separators, 30, is_root=True)
         self._root = Snapshot(program)
 
     def is_root_due(self) -> bool:
@@ -69,7 +69,13 @@ class Narrowing:
         for _ in range(3):
             if program.bound == inf or program.status != SOLVED or not len(wanted := self._worth_tightening()):
                 break
-            halvings = tighten(program, wanted, _MOST_TIGHTENING)
+            limit, was_unbounded = program.limit, program.bound == -inf
+            try:
+                if was_unbounded:  # the minimizer may be above the limit, and a higher one only admits more points
+                    program.limit = max(limit, program.value + 1e4 * program.resolution)
+                halvings = tighten(program, wanted, _MOST_TIGHTENING)
+            finally:
+                program.limit = limit
             program.examine(ROOT_ROUNDS)
             if halvings < 0.1 * len(wanted):
                 break

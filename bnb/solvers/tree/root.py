@@ -20,6 +20,7 @@ from bnb.problem.model import Model
 from interval.numbers.shapes import Matrix
 
 Separator = Callable[[], Rows | None]
+_PATIENCE = 3e8  # work
 
 
 def first_program(model: Model) -> Program | None:
@@ -59,14 +60,17 @@ def separators(model: Model, program: Program) -> list[Separator]:
     return found
 
 
-def cut(program: Program, sources: list[Separator], rounds: int) -> None:
-    """Rounds of cuts on an examined program, while they raise its bound."""
-    first, idle = program.value, 0
-    for _ in range(rounds):
+def cut(program: Program, sources: list[Separator], rounds: int, is_root: bool = False) -> None:
+    """Rounds of cuts on an examined program, while they raise its bound. The longer they take, the more they must."""
+    first, start, idle = program.value, program.work, 0
+    for turn in range(rounds):
         if program.bound == inf or program.status != SOLVED or program.must_stop() or idle >= 3:
             break
-        before = program.value
-        if not sum(program.add_cuts(cuts) for source in sources if (cuts := source())):
-            break
-        program.solve(4, is_warm=False)
-        idle = idle + 1 if program.value - before <= 0.01 * (before - first) + program.resolution else 0
+        before, found = program.value, [cuts for source in sources if (cuts := source())]
+        if is_root and turn % 3 == 2:
+            program.drop_idle_cuts()
+        added = sum(map(program.add_cuts, found))
+        if added or (is_root and turn % 3 == 2):
+            program.solve(4, is_warm=False)
+        least = 0.01 * (1 + (program.work - start) / _PATIENCE) * min(before - first, 3 * (program.limit - before))
+        idle = 3 if not added else idle + 1 if program.value - before <= least + program.resolution else 0
