@@ -10,6 +10,7 @@ import pytest
 import bnb
 from bnb.problem.model import Model
 from bnb.search.feasibility import linearization, newton, projection
+from bnb.search.feasibility.elimination import Elimination
 from bnb.search.feasibility.proof import best_proved
 
 TINY = F(1, 10**30)
@@ -199,3 +200,11 @@ def test_nonsense_from_the_linear_program_proves_nothing(answer, monkeypatch):
     monkeypatch.setattr(projection, "_solved", lambda _, size, *rest: calls.append(size) or np.full(size, answer))
     model = model_of([(None, None)] * 2, lambda x: [x[0] - x[1] >= 1e-9, x[0] <= x[1]])
     assert proved(model, [0.3, 0.3]) is None and calls
+
+
+def test_elimination_keeps_to_its_work_within_one_pivot():
+    size, square = 200, (0, 0)
+    rows = {k: {square: F(1), (size + k,): F(1)} for k in range(1, size)}
+    rows[0] = {square: F(1)} | {(i,): F(1) for i in range(1, size)}
+    elimination = Elimination(rows, {0: 0}, lambda term: len(term) < 2, 1000)
+    assert -size <= elimination.work < 0 and sum(map(len, rows.values())) < 2000

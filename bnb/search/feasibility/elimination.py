@@ -44,6 +44,8 @@ class Elimination:
             leading = min((term for term in row if term), key=lambda term: (is_linear(term), len(holders[term])))
             self._pivots[leading] = row
             for other in holders.pop(leading):
+                if self.work < 0:  # one long pivot may fill every row
+                    return
                 self._subtract(other, row, leading, holders)
                 if other in ranks:
                     heapq.heappush(waiting, (ranks[other], len(rows[other]), other))
