@@ -72,6 +72,16 @@ def test_a_checkpoint_holds_the_tree(tmp_path, monkeypatch):
     assert result.minimum.lo <= least <= result.minimum.hi
 
 
+@pytest.mark.parametrize("scale", [1e99, 1e100, 1e300])
+def test_an_objective_too_large_for_a_row_is_not_taken_for_zero(scale):
+    model = model_of(lambda x: scale * x[0] * x[1] - x[2], [(-1, 1)] * 3, [lambda x: x @ x <= 1])
+    tree = Tree(model, Tolerance(1e-6, 1e-6))
+    with np.errstate(all="ignore"):
+        while not tree.is_over and tree.found.boxes < 10:
+            tree.step(5, Runtime(map, bool))
+    assert tree.lower <= -0.5 * scale
+
+
 def test_a_step_that_raises_loses_no_node(monkeypatch):
     tree, least = tree_of(1)
     monkeypatch.setattr(points.Points, "at_fraction", lambda self: None)

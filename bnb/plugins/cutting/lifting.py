@@ -15,7 +15,7 @@ import numpy as np
 
 from bnb.plugins.cutting.forms.columns import TreeColumns
 from bnb.plugins.cutting.forms.faces import two_valued
-from bnb.plugins.cutting.rows import Rows, rows_of
+from bnb.plugins.cutting.rows import Rows, is_moderate, rows_of
 from bnb.plugins.relaxation.columns import Columns, Form
 from bnb.plugins.relaxation.program import ABSOLUTE, BROKEN_AT_ZERO, CURVE, OTHER, PRODUCT, QUOTIENT
 from bnb.plugins.relaxation.structure import is_broken_at_zero
@@ -95,7 +95,8 @@ def lifting(model: Model) -> Lifting:
         np.array([column in whole for column in columns]),
         np.array(decisions, dtype=np.int64),
         rows_of(rows),
-        graph.constants[objective.constant],
+        # A row with a huge coefficient is left empty, and then the offset stands for all of the objective.
+        graph.constants[objective.constant] if is_moderate(rows[0][0].values()) else (-inf, inf),
         _granularity(graph, objective, whole),
         _nodes(graph, found, place),
         np.array([graph.nodes[column][0] == "sqr" for column in sorted(found.arguments)], dtype=bool),

@@ -33,12 +33,13 @@ class Rows(NamedTuple):
     sides: Matrix
 
 
+def is_moderate(coefficients: Iterable[Ends]) -> bool:
+    return all(lo > -LARGEST and hi < LARGEST for lo, hi in coefficients)
+
+
 def rows_of(rows: Iterable[tuple[dict[int, Ends], Ends]]) -> Rows:
     """From the ends of each column's coefficient, and the sides. A row with a huge coefficient says nothing."""
-    listed = [
-        (terms, sides) if all(lo > -LARGEST and hi < LARGEST for lo, hi in terms.values()) else ({}, (-inf, inf))
-        for terms, sides in rows
-    ]
+    listed = [(terms, sides) if is_moderate(terms.values()) else ({}, (-inf, inf)) for terms, sides in rows]
     lo, hi = np.array([ends for terms, _ in listed for ends in terms.values()], dtype=float).reshape(-1, 2).T
     values = np.where(lo == hi, lo, 0.5 * lo + 0.5 * hi)
     return Rows(
