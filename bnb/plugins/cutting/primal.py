@@ -28,6 +28,7 @@ from interval.kernels.compiler.translation import helper
 from interval.numbers.shapes import Floats, Ints, Matrix
 
 UNBOUNDED = INFEASIBLE  # as the dual program is
+_MOST_VISITS = 10**7  # pivots times columns for one side, during which nothing looks at the time limit
 
 
 @helper
@@ -123,6 +124,7 @@ def narrow_columns(
     after about this much work or after a side that stays infinite for the lack of others, and whether it is that.
     """
     watching, end = _list_rows(lp, rows), lp.report[WORK] + work
+    pivots = 20 + min(len(lp.point), _MOST_VISITS // len(lp.point))
     for turn in range(first, 2 * len(columns)):
         for k in range(len(columns)):
             for side in range(2):
@@ -133,7 +135,7 @@ def narrow_columns(
             return turn, False
         if enough[k, side] < inf:
             j, sense = columns[k], 1.0 - 2.0 * side
-            status = _primal_simplex(lp, factors, rows, watching, j, sense, enough[k, side], 20 + len(lp.point))
+            status = _primal_simplex(lp, factors, rows, watching, j, sense, enough[k, side], pivots)
             if status in (SOLVED, UNFINISHED):
                 bound = bound_by(rows, bounds, j, sense, lp.active, lp.duals, reduced)
                 bounds[j, side] = sense * max(sense * bounds[j, side], bound)

@@ -52,7 +52,8 @@ def _bound(
 ) -> float:
     """Of `sense` times the objective, by as much of the multipliers and a multiple of the last ray."""
     size, bound = len(reduced), -inf
-    which[size], weights[size] = lp.entering[0], ray * (1.0 - 2.0 * lp.is_upper[lp.entering[0]])
+    which[size] = max(lp.entering[0], 0)  # with none, a column stands in, and those get no weight
+    weights[size] = ray * (1.0 - 2.0 * lp.is_upper[which[size]])
     for place in range(size):
         which[place], weights[place] = lp.active[place], sense * lp.duals[place] - weights[size] * lp.shares[place]
     for _ in range(_REPAIRS):
