@@ -3,6 +3,7 @@
 import math
 import operator
 import random
+import tracemalloc
 from fractions import Fraction as F
 
 import mpmath
@@ -11,6 +12,7 @@ import pytest
 from numpy import exp, log, sqrt
 
 import bnb
+from bnb.plugins.cutting.convex.refiner import ConvexStructure
 from bnb.problem.model import Model
 from bnb.solvers.tree.root import first_program
 
@@ -212,6 +214,28 @@ def test_a_widened_cone_keeps_the_points_around_its_apex(function, last):
         for row in range(program.envelopes.starts[-1], program.first_cut):
             terms = zip(*(part[rows.starts[row] : rows.starts[row + 1]].tolist() for part in rows[2:5]), strict=True)
             assert sum(a * near[j] - radius * abs(near[j]) for j, a, radius in terms) <= rows.sides[row, 1]
+
+
+def test_exponents_may_multiply_to_more_than_a_graph_takes():
+    _, program = relaxed(lambda x, y, z: (x**2**30 / y) ** 2**30 + z, [(0, 1), (1, 2), (0, 2)], False)
+    program.examine(1)
+    assert -1e-6 < program.bound <= 0
+
+
+def test_no_box_is_kept_for_each_switch():
+    count, size = 60, 2000
+    rows = [lambda v, k=k: v[k] ** 2 - v[k + 1] * v[k + 2] <= 0 for k in range(0, 3 * count, 3)]
+    bounds = SWITCHED * count + [(0, 2)] * (size - 3 * count)
+    problem = bnb.Problem(lambda v: v[0], bounds, constraints=rows, integrality=[ends == (0, 1) for ends in bounds])
+    model = Model.from_statement(problem._statement).simplified()
+    program = first_program(model)
+    structure = ConvexStructure(model, program.lifting, program.root)
+    tracemalloc.start()
+    try:
+        structure.add_refiner(program)
+        assert tracemalloc.get_traced_memory()[1] < 0.5 * count * program.root.nbytes
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_long_norm_is_split():

@@ -18,6 +18,7 @@ from interval.numbers.shapes import Matrix
 Exponents = dict[Node, int | Fraction]
 
 _DEEPEST = 100  # factors within one another
+_LARGEST_EXPONENT = 2**53  # that a graph takes
 
 
 class Monomial(NamedTuple):
@@ -73,6 +74,8 @@ class Reader:
         """Equal to the column wherever that is defined. At worst it is the column's own first power."""
         if column not in self._monomials:
             found = self._factored(column, depth + 1) if depth < _DEEPEST else None
+            if found and any(max(a, -a) > _LARGEST_EXPONENT for part in found[:2] for a in part.values()):
+                found = None
             self._monomials[column] = found or Monomial({}, {column: 1}, False)
         return self._monomials[column]
 

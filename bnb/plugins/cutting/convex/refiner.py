@@ -7,7 +7,7 @@ from math import inf
 
 import numpy as np
 
-from bnb.plugins.cutting.convex.cuts import ROWS, Tangents, add_cuts
+from bnb.plugins.cutting.convex.cuts import COLUMN, ROWS, Tangents, add_cuts
 from bnb.plugins.cutting.convex.reading import Inequality, Reader
 from bnb.plugins.cutting.convex.recognition import convex_inequalities
 from bnb.plugins.cutting.convex.shares import long_norms, share_inequalities
@@ -19,7 +19,7 @@ from bnb.plugins.relaxation.program import OTHER
 from bnb.problem.model import Model
 from bnb.search.credits import CALL
 from interval.graph.derivatives import differentiate
-from interval.graph.interrupts import paced
+from interval.graph.interrupts import paced, visited
 from interval.graph.nodes import Node
 from interval.kernels.tape import Tape
 from interval.lanes.vectors import WIDTH
@@ -66,31 +66,33 @@ class ConvexStructure:
 def _tangents(program: Program, reader: Reader, inequalities: list[Inequality], plain: set[Node]) -> Tangents:
     results = [program.lifting.columns[j] for j in program.lifting.nodes.table[:, RESULT].tolist()]
     numbers = {column: k for k, column in enumerate(results)}
-    table, leaves, off, codes, inner = [], list[tuple[int, int, int]](), [], [], list[int]()
-    supports, wanted, length, boxes = [], [], 0, {-1: program.root}
+    table, leaves, codes, inner = [], list[tuple[int, int, int]](), [], list[int]()
+    supports, wanted, length, switched = [], [], 0, dict[int, list[int]]()
     for own in paced(inequalities):
         graph, columns = own.graph, [reader.place[leaf] for leaf in own.leaves]
         partials = differentiate(graph, own.excess)
         slopes = [partials.get(2 * i, graph.zero) for i in range(len(columns))]
         tape = Tape(graph, 2 * len(columns), [own.excess, *slopes])
         switch = -1 if own.switch is None else reader.place[own.switch]
-        if switch not in boxes:
-            boxes[switch] = _switched_off(program, switch)
+        switched.setdefault(switch, []).extend(range(len(leaves), len(leaves) + len(columns)))
         table.append((len(leaves), length, 0, len(inner), tape.outputs[0], switch, own.is_enough, own.has_slack))
         leaves += zip(columns, tape.outputs[1:].tolist(), [leaf in own.positive for leaf in own.leaves], strict=True)
         inner += sorted(numbers[column] for column in own.inner if column in numbers)
-        off.append(boxes[switch][columns])
         codes.append(tape.code)
         length += len(tape)
         supports.append(columns + [switch] * (switch >= 0))
         curved = sum(slope not in graph.constants for slope in slopes)
         wanted.append(2 * curved + 4 if curved else 1)
+    listed, off = np.array(leaves, dtype=np.int64), np.zeros((len(leaves), 2))
+    for switch, places in switched.items():  # one box at a time, since each has every column
+        visited(program.size // 100)
+        off[places] = (program.root if switch < 0 else _switched_off(program, switch))[listed[places, COLUMN]]
     tabled = np.array([*table, (len(leaves), length, 0, len(inner), 0, 0, 0, 0)], dtype=np.int64)
     tabled[:, ROWS] = _reserve(program, supports, wanted)
     return Tangents(
         tabled,
-        np.array(leaves, dtype=np.int64),
-        np.vstack(off),
+        listed,
+        off,
         np.vstack(codes),
         np.array(inner, dtype=np.int64),
         np.array([column in reader.found.arguments and column not in plain for column in results]),

@@ -20,6 +20,7 @@ from interval.numbers.rounding import mul_up
 from interval.numbers.shapes import Bools, Matrix
 
 _MOST_MEMBERS = 500  # of a form that is factorized
+_MOST_ENTRIES = 2_000_000  # of the dense matrix of its sums, which is filled in one go
 _FEW_CONCAVE = 5  # directions, which are then better split than many products are
 _CLOSE = 2.0**-50  # the relative width of a constant's enclosure
 _NEGLIGIBLE = 1e-12  # what a square may add to a form and have no column
@@ -93,7 +94,8 @@ class TreeColumns(Columns):
         }
         for group in connected({square: list(found.terms) for square, found in sums.items()}):
             members = sorted({term for square in group for term in sums[square].terms})
-            if 2 <= len(members) < min(len(group), _MOST_MEMBERS) and not self._discrete.isdisjoint(members):
+            most = min(len(group), _MOST_MEMBERS, _MOST_ENTRIES // len(group))
+            if 2 <= len(members) < most and not self._discrete.isdisjoint(members):
                 weights = np.abs([graph.constants[terms[square]] for square in group])
                 if found := self._refactorized(weights, [sums[square] for square in group], members, sign):
                     yield group, found
