@@ -207,6 +207,7 @@ def find_cuts(
                     efficacies[done - 1] = store_cut(trial, rows, at, cuts, most)
                     work += 8 * _ENTRY * terms.length[0]
                 work += 4 * _ENTRY * terms.length[0]
+            # Rounding may have complemented a kept term, but only of a whole row, and no path goes on from one.
             terms.length[0], work = kept, work + _ENTRY * (4 + total.length[0])
             is_open = efficacies[done - 1] == 0.0 and source >= size and length < _PATH
             is_open = is_open and _extend(total, terms, rows, at, links, path, length)
