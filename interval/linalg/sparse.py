@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from interval.graph.interrupts import STRIDE, visited
+from interval.linalg.ordering import ordering
 from interval.loading import heavy
 from interval.numbers.shapes import Floats
 
@@ -16,6 +17,7 @@ SLACK = 1 + 2.0**-10  # covers the rounding of a few such sums of terms that are
 TINY = 2.0**-900  # covers all that underflows in them
 
 _LONG_COLUMN = 60  # entries, from which a column would fill AAᵀ
+_FEW_ROWS = 2000  # even full factors of so many are within the limits on work
 _MOST_PRODUCTS = 4e9  # in multiplying the factors back together
 _DAMPING = 1e-15
 _PIVOT = 1e-10  # of its column, below which a pivot is taken from the border: SSᵀ may be singular
@@ -24,7 +26,7 @@ _PIVOT = 1e-10  # of its column, below which a pivot is taken from the border: S
 class NormalEquations:
     """AAᵀ for rows of about unit length, as the Schur complement in M = [[SSᵀ, B], [Bᵀ, −I]].
 
-    B has the long columns of A, and S the others.
+    B has the long columns of A, and S the others. An M whose factors would be too large is treated as singular.
     """
 
     def __init__(self, matrix: Any) -> None:
@@ -36,7 +38,13 @@ class NormalEquations:
         if self._extra:
             corner = -self._sparse.eye_array(self._extra)
             self._system = self._sparse.block_array([[self._system, border], [border.T, corner]])
-        self._matrix, self._damped = matrix, self._factors(self._shifted(-_DAMPING), _PIVOT if self._extra else 0.0)
+        self._order, work = np.arange(self._rows + self._extra), 0.0
+        if self._rows > _FEW_ROWS:
+            visited(STRIDE)
+            self._order, work = ordering(self._system.tocsr())
+        self._matrix, self._places = matrix, np.argsort(self._order)
+        threshold = _PIVOT if self._extra else 0.0
+        self._damped: Any = self._factors(self._shifted(-_DAMPING), threshold) if work < np.inf else None
 
     def shortest(self, right: Floats) -> Floats:
         """Roughly the shortest x with Ax = right, or zero. It proves nothing."""
@@ -72,7 +80,7 @@ class NormalEquations:
         lower, pivots = factors.L, factors.U.diagonal()
         if (~(pivots > 0)).sum() > self._extra or (np.diff(lower.indptr) ** 2.0).sum() > _MOST_PRODUCTS:
             return np.inf
-        lower = lower.tocsr()[factors.perm_c]
+        lower = lower.tocsr()[factors.perm_c[self._places]]
         residual = abs(shifted - lower @ self._sparse.diags_array(pivots) @ lower.T)
         of_gram, of_factors = _rounding(self._short, 1.0), _rounding(lower, np.abs(pivots))
         diagonal = UNIT * np.abs(shifted.diagonal())
@@ -93,16 +101,17 @@ class NormalEquations:
         return (self._system - self._sparse.diags_array(shifts)).tocsc()
 
     def _solve(self, right: Floats) -> Floats:
-        solution: Floats = self._damped.solve(np.append(right, np.zeros(self._extra)))
-        return solution[: self._rows]
+        solution: Floats = self._damped.solve(np.append(right, np.zeros(self._extra))[self._order])
+        return solution[self._places[: self._rows]]
 
-    @staticmethod
-    def _factors(system: Any, threshold: float = 0.0) -> Any:
+    def _factors(self, system: Any, threshold: float = 0.0) -> Any:
+        """Of the system in `_order`. A small one is left for SuperLU to order."""
         visited(STRIDE)
+        method = "MMD_AT_PLUS_A"
+        if self._rows > _FEW_ROWS:
+            system, method = system[self._order][:, self._order].tocsc(), "NATURAL"
         try:
-            return heavy("scipy.sparse.linalg").splu(
-                system, "MMD_AT_PLUS_A", threshold, options={"SymmetricMode": True}
-            )
+            return heavy("scipy.sparse.linalg").splu(system, method, threshold, options={"SymmetricMode": True})
         except (RuntimeError, MemoryError):  # the first says that a pivot is zero
             return None
 

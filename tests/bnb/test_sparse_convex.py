@@ -209,7 +209,7 @@ def test_a_variable_that_does_more_than_carry_a_convex_cost_stays(fun, others):
 def test_a_factorization_is_not_begun_after_a_limit_or_beyond_its_size(monkeypatch):
     with pytest.raises(Interrupted), interruptible(lambda: True):
         shifted_cholesky(sparse(np.eye(3)))
-    monkeypatch.setattr(factorization, "_MOST_WORK", 1000.0)
+    monkeypatch.setattr("interval.linalg.ordering._MOST_WORK", 1000.0)
     assert shifted_cholesky(sparse(np.eye(30))).shift > 0
     with pytest.raises(factorization.Unfactorable):
         shifted_cholesky(sparse(np.eye(30) + 1))

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array, eye_array, hstack, kron
 
 from interval.linalg import sparse
 from interval.linalg.sparse import NormalEquations
@@ -19,9 +19,11 @@ def is_below_singular_values(matrix, bound):
     return not len(rest)
 
 
+@pytest.mark.parametrize("few_rows", [0, 2000])
 @pytest.mark.parametrize("long_column", [3, 60])
 @pytest.mark.parametrize("distance", [1, 1e-3, 1e-5, 1e-7, 3e-8, 1e-9, 0])
-def test_the_least_singular_value_is_bounded_from_below(distance, long_column, monkeypatch):
+def test_the_least_singular_value_is_bounded_from_below(distance, long_column, few_rows, monkeypatch):
+    monkeypatch.setattr(sparse, "_FEW_ROWS", few_rows)
     monkeypatch.setattr(sparse, "_LONG_COLUMN", long_column)
     rng = np.random.default_rng(1)
     for _ in range(6):
@@ -43,3 +45,28 @@ def test_the_shortest_solution_beside_a_full_column():
     matrix, right = np.eye(100, 101) - 0.9 * np.eye(100, 101, -1), rng.normal(size=100)
     matrix[:, -1] = rng.normal(size=100)
     assert NormalEquations(csr_array(matrix)).shortest(right) == pytest.approx(np.linalg.pinv(matrix) @ right)
+
+
+def test_a_system_that_would_fill_is_not_factored(monkeypatch):
+    rng, size = np.random.default_rng(3), 6000
+    places = np.repeat(np.arange(size), 6), rng.integers(0, size + 500, 6 * size)
+    matrix = csr_array((rng.normal(size=6 * size), places), shape=(size, size + 500))
+    monkeypatch.setattr("scipy.sparse.linalg.splu", lambda *_, **__: pytest.fail("factored"))
+    equations = NormalEquations(matrix)
+    assert equations.least_singular_value() == 0
+    assert not equations.shortest(np.ones(size)).any()
+
+
+@pytest.mark.parametrize("shape", ["band", "grid", "bordered"])
+def test_large_systems_with_little_fill_are_factored(shape):
+    """Each is [K, I] for a singular K, so its least singular value is 1, or near that with one more column."""
+    side = 100 if shape == "grid" else 10_000
+    steps = diags_array([-1.0, 1.0], offsets=[0, 1], shape=(side - 1, side))
+    square = steps.T @ steps
+    if shape == "grid":
+        square = kron(square, eye_array(side)) + kron(eye_array(side), square)
+    border = [csr_array(np.full((10_000, 1), 0.5))] * (shape == "bordered")
+    matrix, right = hstack([square, eye_array(10_000), *border]).tocsr(), np.cos(np.arange(10_000))
+    equations = NormalEquations(matrix)
+    assert 0.5 < equations.least_singular_value() <= 1
+    assert matrix @ equations.shortest(right) == pytest.approx(right, abs=1e-9)

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bnb.plugins.convexity.factorization import Sparse, Unfactorable, diagonal, factorized, ordering, scaled, sparse
+from bnb.plugins.convexity.factorization import Sparse, Unfactorable, diagonal, factorized, scaled, sparse
+from interval.linalg.ordering import ordering
 from interval.numbers.shapes import Floats
 
 _LEAST_SHIFT = 1e-15  # beside a diagonal near 1

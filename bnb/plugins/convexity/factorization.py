@@ -1,30 +1,20 @@
-"""Sparse symmetric matrices in SuperLU, which cannot be interrupted: so the work is counted before it is begun."""
+"""Sparse symmetric matrices in SuperLU, which cannot be interrupted: so `ordering` counts the work beforehand."""
 
 from __future__ import annotations
 
-from math import inf, sqrt
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from interval.graph.interrupts import STRIDE, visited
-from interval.kernels.compiler.kernel import Kernel
 from interval.loading import heavy
-from interval.numbers.shapes import Bools, Ints
+from interval.numbers.shapes import Ints
 
 Sparse = Any  # an array of scipy.sparse
-
-_MOST_WORK = 4e9  # multiplications in one factorization: a second or two
-_MOST_FILL = 1e7  # entries of one factor
 
 
 class Unfactorable(Exception):
     """The matrix is singular, or its factors would be too large."""
-
-
-class Ordering(NamedTuple):
-    order: Ints
-    work: float  # of a Cholesky factorization in that order; ∞ beyond the limits
 
 
 def sparse(entries: Any, shape: tuple[int, int] | None = None) -> Sparse:
@@ -44,45 +34,6 @@ def scaled(matrix: Sparse, rows: Any, columns: Any = None) -> Sparse:
 
 def pattern_of(matrix: Sparse) -> Sparse:
     return sparse((np.ones(matrix.nnz), matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
-
-
-def is_crowded(matrix: Sparse) -> Bools:
-    """The rows that would make the search for an order quadratic."""
-    return np.diff(matrix.indptr) > max(40, 3 * sqrt(matrix.shape[0]))
-
-
-def ordering(matrix: Sparse) -> Ordering:
-    """Minimum degree, with crowded rows last. SciPy gives SuperLU's order only with factors: those are left empty."""
-    pattern, crowded = pattern_of(matrix), is_crowded(matrix)
-    pattern, rest = pattern + pattern.T, np.flatnonzero(~crowded)
-    if len(rest):
-        dominant = (pattern[rest][:, rest] + diagonal(np.full(len(rest), 1e12))).tocsc()
-        options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
-        rest = rest[np.argsort(heavy("scipy.sparse.linalg").spilu(dominant, 0.5, 1, **options).perm_c)]
-    order = np.concatenate([rest, np.flatnonzero(crowded)])
-    pattern = pattern[order][:, order]
-    starts, columns = pattern.indptr.astype(np.int64), pattern.indices.astype(np.int64)
-    return Ordering(order, _cholesky_work(starts, columns, _MOST_WORK))
-
-
-@Kernel
-def _cholesky_work(starts: Ints, columns: Ints, most: float) -> float:
-    """Row i of the factor has the nodes of the elimination tree on the paths from the row's own entries up to i."""
-    size = len(starts) - 1
-    parents, marks, counts = np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size)
-    fill, work = 0.0, 0.0
-    for i in range(size):
-        parents[i], marks[i] = size, i
-        for entry in range(starts[i], starts[i + 1]):
-            j = columns[entry]
-            while j < i and marks[j] != i:
-                marks[j], parents[j] = i, min(parents[j], i)
-                counts[j] += 1.0
-                fill, work = fill + 1.0, work + 2 * counts[j]
-                j = parents[j]
-        if fill > _MOST_FILL or work > most:
-            return inf
-    return work
 
 
 def factorized(matrix: Sparse, order: Ints, pivots: bool = False) -> Any:

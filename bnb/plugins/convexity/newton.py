@@ -19,14 +19,13 @@ from bnb.plugins.convexity.factorization import (
     Unfactorable,
     diagonal,
     factorized,
-    is_crowded,
-    ordering,
     pattern_of,
     scaled,
     sparse,
 )
 from bnb.plugins.convexity.program import LONG
 from interval.graph.interrupts import visited
+from interval.linalg.ordering import is_crowded, ordering
 from interval.loading import heavy
 from interval.numbers.shapes import Floats, Ints, Matrix
 
