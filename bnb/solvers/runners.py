@@ -35,14 +35,15 @@ def race(
 
     A search comes first, since only that can say that no proof is in reach. `runs` is what a checkpoint has stored.
     """
-    searches, done = [run for run in runs if run["kind"] == "search"], sum(run["found"]["work"] for run in runs)
+    trees, done = [run for run in runs if run.get("tree")], sum(run["found"]["work"] for run in runs)
+    searches = [run for run in runs if run["kind"] == "search" and not run.get("tree")]
     has_use_for_rows = bool(model.constraints) or model.size > 2
     relaxes, cuts = has_use_for_rows and may_relax(model, strategy), has_use_for_rows and may_cut(strategy)
 
     def search(relaxed: bool, share: float, leading_share: float = 0.0, delay: float = 0.0) -> list[Runner]:
         parts = Pipeline(model, choose_plugins(model, strategy, relaxed), tolerance), strategy.batch, incumbent
         solver = RemoteSearch(*parts, workers) if workers else Search(*parts)
-        own = [run for run in searches if run["relaxed"] == relaxed and not run.get("tree")]
+        own = [run for run in searches if run["relaxed"] == relaxed]
         # Each stored search covers all that is left, so one that runs alone can go on from any.
         if own := own or ([] if relaxes or cuts else searches):
             solver.restore(own[0])
@@ -50,8 +51,8 @@ def race(
 
     def tree(share: float, leading_share: float = 0.0, delay: float = 0.0) -> list[Runner]:
         solver = Tree(model, tolerance, incumbent)
-        if own := [run for run in searches if run.get("tree")]:
-            solver.restore(own[0])
+        if trees:
+            solver.restore(trees[0])
         return [Runner(solver, share, leading_share, max(0.0, delay - done))] * cuts
 
     easy = 100 * CALL + 3 * descent_cost(model)  # work in which the search settles an easy problem

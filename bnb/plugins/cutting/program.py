@@ -163,8 +163,9 @@ class Program:
 
     def _relax(self, start: int, rounds: int, pivots: int) -> None:
         left = pivots or 200 + 20 * self.size
+        left *= self.size <= _LARGE or not self.must_stop()
         for turn in itertools.count():
-            chunk = min(left, self._pivots_per_call)
+            chunk, before = min(left, self._pivots_per_call), self.lp.report.item(WORK)
             self.status = relax(
                 *self._parts,
                 self._touching,
@@ -175,7 +176,9 @@ class Program:
                 self.resolution,
                 _LEAST_GAIN[rounds >= 8],
             )
-            self.value, _, _, _, self.bound = self.lp.report.tolist()
+            self.value, work, _, _, self.bound = self.lp.report.tolist()
+            if work - before > 2 * _WORK_PER_CALL:  # the factors are dense
+                self._pivots_per_call = max(10, int(chunk * _WORK_PER_CALL / (work - before)))
             self._touching, self._work, start, left = _NO_TANGENTS, self._work + 2 * CALL, WARM, left - chunk
             if self.status != UNFINISHED or left <= 0 or self.bound == inf or self.must_stop():
                 return

@@ -134,7 +134,7 @@ def refactorize(lp: Simplex, factors: Factors, rows: Rows) -> None:
         row = lp.active[place]
         lp.states[row], lp.duals[place], lp.levels[place] = ACTIVE, 0.0, _level(lp, rows, row, lp.is_upper[row])
     refine_duals(lp, factors, rows)
-    lp.report[WORK] += 60 * len(lp.point) + 50 * factors.counts[1]
+    lp.report[WORK] += 60 * len(lp.point) + (50 + factors.counts[1] / len(lp.point)) * factors.counts[1]
 
 
 @helper

@@ -51,7 +51,10 @@ class _FarSides:
         self._leaks: dict[tuple[int, int], tuple[Ints, Matrix]] = {}
 
     def note(self, program: Program, column: int, side: int) -> None:
-        sense, anchor = 1.0 - 2.0 * side, self._anchors[column, side]
+        lp, sense, anchor = program.lp, 1.0 - 2.0 * side, self._anchors[column, side]
+        lp.duals[np.abs(lp.duals) * lp.norms[lp.active] < 1e-6 * lp.units[column]] = (
+            0.0  # they would bring in more sides
+        )
         reach = max(sense * anchor - program.safe_bound(column, sense, self._anchors), 0.0)
         leaks = program.leaks().ravel()
         if reach < 1e50 and not np.isnan(program.reduced).any():

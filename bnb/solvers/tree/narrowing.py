@@ -26,7 +26,8 @@ _CUTS, _TIGHTENING = range(2)
 class Narrowing:
     def __init__(self, model: Model, program: Program) -> None:
         self._model, self._program, self._separators = model, program, separators(model, program)
-        self._credits = [0.0, 0.0]
+        self._credits, self._incomes = [0.0, 0.0], [_INCOME * bool(self._separators), _INCOME]
+        self._claimed = -inf  # the root's first value
         self._root: Snapshot | None = None
         self._root_value, self._root_limit, self._root_work = -inf, inf, 0.0
 
@@ -34,8 +35,14 @@ class Narrowing:
         program = self._program
         program.bounds[:] = program.root
         program.examine(ROOT_ROUNDS)
+        before = program.value
         cut(program, self._separators, 30, is_root=True)
-        self._root = Snapshot(program)
+        if program.bound < inf and program.rows.count[0] > program.first_cut:
+            program.drop_idle_cuts()
+            program.solve(0, is_warm=False)
+        if not program.value - before > 1e3 * program.resolution:  # then they mostly slow the nodes down
+            self._incomes[_CUTS] *= 0.1
+        self._root, self._claimed = Snapshot(program), program.value
 
     def is_root_due(self) -> bool:
         """Whether the limit has fallen by enough to narrow the root anew, and with it every node."""
@@ -51,6 +58,8 @@ class Narrowing:
         assert self._root
         self._root.restore(program)
         self._root_limit = program.limit
+        if self._root_value == -inf and program.limit < inf:
+            self._bound_free_columns()
         if cutoff < inf:
             program.spend(400 * program.lifting.tape.cost)
             if (
@@ -69,13 +78,7 @@ class Narrowing:
         for _ in range(3):
             if program.bound == inf or program.status != SOLVED or not len(wanted := self._worth_tightening()):
                 break
-            limit, was_unbounded = program.limit, program.bound == -inf
-            try:
-                if was_unbounded:  # the minimizer may be above the limit, and a higher one only admits more points
-                    program.limit = max(limit, program.value + 1e4 * program.resolution)
-                halvings = tighten(program, wanted, _MOST_TIGHTENING)
-            finally:
-                program.limit = limit
+            halvings = tighten(program, wanted, _MOST_TIGHTENING)
             program.examine(ROOT_ROUNDS)
             if halvings < 0.1 * len(wanted):
                 break
@@ -84,10 +87,22 @@ class Narrowing:
             self._root, self._root_value = Snapshot(program), program.bound
         self._root_work += program.work - start
 
+    def _bound_free_columns(self) -> None:
+        """The true limit may leave no vertex to start from, and no way to prove so. A higher one admits more points."""
+        program, limit = self._program, self._program.limit
+        if len(free := np.flatnonzero(np.isinf(program.bounds).all(axis=1))) and self._claimed < inf:
+            try:
+                program.limit = max(limit, self._claimed) + 1e4 * program.resolution
+                program.examine(ROOT_ROUNDS)
+                if program.status == SOLVED and program.bound == -inf:
+                    tighten(program, free, _MOST_TIGHTENING)
+            finally:
+                program.limit = limit
+
     def narrow_node(self, cost: float) -> None:
         """An examined node, which took this much work. Each step is credited by the share of the gap that it closes."""
         program, credits = self._program, self._credits
-        for step, income in (_CUTS, _INCOME * bool(self._separators)), (_TIGHTENING, _INCOME):
+        for step, income in enumerate(self._incomes):
             credits[step] += income * cost
             if credits[step] <= 0 or program.bound == inf or program.status != SOLVED:
                 continue

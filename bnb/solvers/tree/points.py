@@ -23,6 +23,7 @@ from interval.numbers.shapes import Floats, Matrix
 _LOCAL, _DIVE, _MIP, _PUMP = range(4)
 _SHARES = 0.12, 0.05, 0.05, 0.15  # of all work
 _DEBTS = 0.0, 0.0, 5e7, 2e8  # so that the costly kinds do not run on an easy model
+_LARGE = 1000  # columns
 
 Suggester = Callable[[Model, Floats, Callable[[], bool], list[float]], Matrix]
 
@@ -36,6 +37,13 @@ class Points:
         self._tried: dict[int, int] = {}
         self._spent, self._runs, self._failures = list(_DEBTS), [0] * 4, [0] * 4
         self._random = np.random.default_rng(model.seed)
+
+    def before_root(self) -> None:
+        """A large program may take the whole time, and should not leave the user without a point."""
+        if self._found.incumbent is None and self._program.size > _LARGE:
+            lo, hi = self._program.root[: self._model.size].T
+            start = np.where(hi - lo < 1e4, 0.5 * lo + 0.5 * hi, np.clip(0.0, lo, hi))
+            self._run(_PUMP, lambda: self._suggest(diving_points, start))
 
     def at_whole_point(self, is_exact: bool, is_convex: bool) -> None:
         """The program's minimizer is whole where it should be. Its nodes may have no error, or only a convex one."""

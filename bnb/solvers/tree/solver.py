@@ -135,6 +135,7 @@ class _Search:
 
     def begin(self, tolerance: Tolerance, stored: Matrix | None) -> None:
         program = self.program
+        self._points.before_root()
         self._follow_incumbent(tolerance)
         self._narrowing.cut_root()
         if program.bound == inf:
@@ -261,7 +262,7 @@ class _Search:
         if by_graph(model, lo[: model.size], hi[: model.size], self._cutoff) is None:
             return Split(0, (0.0, 0.0), FRACTION, (0.0, 0.0), [inf, inf], [0.0, 0.0])
         free = self._decisions[(lo < hi)[self._decisions]]
-        if len(free):
+        if len(free := free[np.abs(program.point[free]) < 2**52]):
             x = program.point[free]
             return self._branching.split(int(free[np.abs(x - np.rint(x)).argmax()]), FRACTION)
         arguments = np.setdiff1d(program.lifting.nodes.table[:, FIRST:], [-1])
