@@ -65,7 +65,7 @@ def audit_tree(model, point, random):
             _follow(tree._search, columns)
     yield "tree"
     program = tree._search.program
-    yield from ["tree: cuts"] * int(program.rows.count[0] > program.first_cut)
+    yield from ["tree: cuts"] * int(program.rows.filled[0] > program.first_cut)
     yield from ["tree: splits"] * (tree.found.splits > 0)
 
 
@@ -89,7 +89,7 @@ def _is_within(bounds, columns):
 
 def _check_rows(rows, columns):
     """Floats pass the rows that hold with room to spare, and Fractions decide the others."""
-    count, size = int(rows.count[0]), len(columns)
+    count, size = int(rows.filled[0]), len(columns)
     starts, (lo, hi) = rows.starts[: count + 1], rows.sides[:count].T
     terms = rows.values[: starts[-1]] * np.array(columns, dtype=float)[rows.columns[: starts[-1]]]
     owners = np.repeat(range(count), np.diff(starts))

@@ -94,7 +94,7 @@ def random_program(seed):
 def violated(rows, points):
     """The rows that some point misses with every choice of coefficients. Floats settle all but the close cases."""
     rough, found = np.array(points, dtype=float), []
-    for row in range(rows.count[0]):
+    for row in range(rows.filled[0]):
         part, (lo, hi) = slice(*rows.starts[row : row + 2]), rows.sides[row].tolist()
         columns, values, radii = rows.columns[part], rows.values[part], rows.radii[part]
         sums, margins = rough[:, columns] @ values, 1e-12 * np.abs(rough[:, columns]) @ np.abs(values)

@@ -25,7 +25,7 @@ def count_valid_cuts(program, separator, points, seed):
         if program.bound == inf or program.status != SOLVED or not (cuts := separator()):
             break
         assert not violated(cuts, points), seed
-        for start, end in itertools.pairwise(cuts.starts[: cuts.count[0] + 1]):
+        for start, end in itertools.pairwise(cuts.starts[: cuts.filled[0] + 1]):
             assert len(set(cuts.columns[start:end])) == end - start
         count += program.add_cuts(cuts)
     return count

@@ -33,7 +33,7 @@ def check_presolve(seed):
     assert all(is_within(presolved.bounds, x) for x in points), seed
     for binary, value, column, ends in zip(*presolved.implications or [], strict=True):
         assert all(float(ends[0]) <= x[column] <= float(ends[1]) for x in points if x[binary] == value), seed
-    return lifted.rows.count[0] - presolved.rows.count[0]
+    return lifted.rows.filled[0] - presolved.rows.filled[0]
 
 
 def test_no_vertex_of_a_random_program_is_lost():
@@ -56,7 +56,7 @@ def after(rows, bounds, whole):
     rows = [({j: enclose_exact(Fraction(c)) for j, c in terms.items()}, sides) for terms, sides in rows]
     bounds = np.array(bounds, dtype=float)
     result = reduced(rows_of([({}, (-inf, inf)), *rows]), bounds, np.arange(len(bounds)) < whole)
-    parts = [slice(*result.starts[row : row + 2]) for row in range(1, result.count[0])]
+    parts = [slice(*result.starts[row : row + 2]) for row in range(1, result.filled[0])]
     terms = [dict(zip(result.columns[part].tolist(), result.values[part].tolist(), strict=True)) for part in parts]
     return list(zip(terms, map(tuple, result.sides[1:].tolist()), strict=True)), bounds.tolist()
 
@@ -84,7 +84,7 @@ def test_opposite_rows_whose_ranges_are_apart_stay_two():
 
 def test_rows_that_differ_only_in_a_radius_stay_two():
     rows = rows_of([({}, (-inf, inf)), *(({0: (1 - r, 1 + r), 1: (1.0, 1.0)}, (2 + r, 5.0)) for r in (0.0, 0.25))])
-    assert reduced(rows, np.array([[0.0, 9.0]] * 2), np.zeros(2, dtype=bool)).count[0] == 3
+    assert reduced(rows, np.array([[0.0, 9.0]] * 2), np.zeros(2, dtype=bool)).filled[0] == 3
 
 
 def test_a_row_of_one_column_becomes_its_bounds():

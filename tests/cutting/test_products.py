@@ -59,7 +59,7 @@ def quadratic(rng, size, density=0.8):
 def misses(rows, values):
     """The rows that no coefficients within their radii make true."""
     found = []
-    for row in range(rows.count[0]):
+    for row in range(rows.filled[0]):
         entries = range(rows.starts[row], rows.starts[row + 1])
         assert len({rows.columns[entry] for entry in entries}) == len(entries)
         centre = sum(Fraction(rows.values[entry]) * values[rows.columns[entry]] for entry in entries)
@@ -98,7 +98,7 @@ def check_cycles(seeds):
         found = cuts_at_random_points(model, cycles.OddCycles, rng)
         for point in corners(ranges) if found else ():
             assert not misses(joined(found), column_values(model, point))
-        count += sum(cuts.count[0] for cuts in found)
+        count += sum(cuts.filled[0] for cuts in found)
     return count
 
 
@@ -143,7 +143,7 @@ def check_row_products(seeds):
         found = cuts_at_random_points(model, rlt.RowProducts, rng)
         for point in points if found else ():
             assert not misses(joined(found), column_values(model, point))
-        count += sum(cuts.count[0] for cuts in found)
+        count += sum(cuts.filled[0] for cuts in found)
     return count
 
 

@@ -73,7 +73,7 @@ def whole_points(
 
 
 def _with_a_side(rows: Rows) -> Ints:
-    return np.flatnonzero(np.abs(rows.sides[: rows.count[0]]).min(axis=1) < inf)
+    return np.flatnonzero(np.abs(rows.sides[: rows.filled[0]]).min(axis=1) < inf)
 
 
 def _pass_rows(highs: Any, rows: Rows, which: Ints, integrality: np.ndarray) -> int:

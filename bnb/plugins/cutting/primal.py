@@ -35,7 +35,7 @@ _MOST_VISITS = 10**7  # pivots times columns for one side, during which nothing 
 def _list_rows(lp: Simplex, rows: Rows) -> int:
     """Watch the objective and every other row that has a side. Returns how many."""
     count = 0
-    for row in range(len(lp.point), rows.count[0]):
+    for row in range(len(lp.point), rows.filled[0]):
         if rows.sides[row, 0] > -inf or rows.sides[row, 1] < inf:
             measure(lp, rows, row)
             lp.watched[count], lp.activities[row], count = row, activity(rows, row, lp.point), count + 1
@@ -57,7 +57,7 @@ def _blocking(lp: Simplex, rows: Rows, listed: Ints, rates: Floats, released: in
             gap = max(rows.sides[row, 1] - value if rate > 0 else value - rows.sides[row, 0], 0.0)
             if gap + FEASIBLE * lp.norms[row] < nearest * abs(rate):
                 chosen, nearest, length = row, (gap + FEASIBLE * lp.norms[row]) / abs(rate), gap / abs(rate)
-    lp.report[WORK] += 15 * (size + len(listed)) + 3 * rows.starts[rows.count[0]]
+    lp.report[WORK] += 15 * (size + len(listed)) + 3 * rows.starts[rows.filled[0]]
     return chosen, length
 
 

@@ -53,11 +53,11 @@ class Program:
 
         self._lanes = np.zeros((3 * lifting.nodes.shapes[:, END].max(initial=0), WIDTH))
         room, entries = 500 + 4 * size, 20_000 + 40 * size
-        first = size + int(linear.count[0])
+        first = size + int(linear.filled[0])
         self.envelopes, slots = new_envelopes(lifting.nodes, first, room, root, lifting.integer, self._lanes)
         units = Rows(np.array([size]), np.arange(size + 1), np.arange(size), np.ones(size), np.zeros(size), root)
         self.rows = joined([units, linear, slots], room, entries)
-        self.first_cut, self.bounds = int(self.rows.count[0]), self.rows.sides[:size]
+        self.first_cut, self.bounds = int(self.rows.filled[0]), self.rows.sides[:size]
         self.network = network(linear, lifting.nodes, lifting.integer)
         self.lp, self.factors = new_simplex(size, len(self.rows.sides)), new_factors(size, len(self.rows.values))
         self.point, self.reduced = self.lp.point, np.zeros((size, 2))
@@ -117,23 +117,23 @@ class Program:
 
     def add_cuts(self, cuts: Rows) -> int:
         """As many as there is room for. They must hold for the points of interest within `root`."""
-        rows, first = self.rows, int(self.rows.count[0])
+        rows, first = self.rows, int(self.rows.filled[0])
         start = rows.starts[first]
-        fitting = np.searchsorted(cuts.starts[: cuts.count[0] + 1], len(rows.values) - start, side="right") - 1
+        fitting = np.searchsorted(cuts.starts[: cuts.filled[0] + 1], len(rows.values) - start, side="right") - 1
         count = int(min(fitting, len(rows.sides) - first))
         end = cuts.starts[count]
         for own, new in zip(rows[2:5], cuts[2:5], strict=True):
             own[start : start + end] = new[:end]
         rows.starts[first : first + count + 1] = start + cuts.starts[: count + 1]
         rows.sides[first : first + count], self.lp.states[first : first + count] = cuts.sides[:count], 0
-        rows.count[0] += count
+        rows.filled[0] += count
         return count
 
     def drop_idle_cuts(self) -> None:
         """The others move up, which spoils any basis that was kept. The next solve must not be warm."""
         lp, places = self.lp, np.flatnonzero(self.lp.active >= self.first_cut)
         kept, is_upper = selected(self.rows, lp.active[places]), lp.is_upper[lp.active[places]]
-        self.rows.count[0] = self.first_cut
+        self.rows.filled[0] = self.first_cut
         lp.active[places] = self.first_cut + np.arange(self.add_cuts(kept))
         lp.is_upper[lp.active[places]] = is_upper
 

@@ -36,7 +36,7 @@ class Network(NamedTuple):
 
 
 def network(rows: Rows, nodes: Nodes, integer: Bools) -> Network:
-    count, links = int(rows.count[0]), nodes.table[:, [RESULT, *range(FIRST, FIRST + ARGUMENTS)]]
+    count, links = int(rows.filled[0]), nodes.table[:, [RESULT, *range(FIRST, FIRST + ARGUMENTS)]]
     columns = np.concatenate([rows.columns[: rows.starts[count]], links[links >= 0]])
     items = np.concatenate(
         [np.repeat(np.arange(count), np.diff(rows.starts[: count + 1])), count + np.nonzero(links >= 0)[0]]
@@ -153,7 +153,7 @@ def settle(net: Network, rows: Rows, nodes: Nodes, work: Matrix, bounds: Matrix)
 
     A row must hold each column once.
     """
-    count, is_alive = rows.count[0], True
+    count, is_alive = rows.filled[0], True
     _enqueue(net, 0)
     for j in range(len(bounds)):
         is_alive &= bounds[j, 0] <= bounds[j, 1]

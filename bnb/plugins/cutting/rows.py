@@ -23,9 +23,9 @@ LARGEST = 1e100  # a row with a larger coefficient is left out
 
 
 class Rows(NamedTuple):
-    """Row r has the entries from `starts[r]` to `starts[r + 1]`. The arrays may have room beyond `count[0]` rows."""
+    """Row r has the entries from `starts[r]` to `starts[r + 1]`. The arrays may have room beyond `filled[0]` rows."""
 
-    count: Ints  # type: ignore[assignment]
+    filled: Ints
     starts: Ints
     columns: Ints
     values: Floats
@@ -54,7 +54,7 @@ def rows_of(rows: Iterable[tuple[dict[int, Ends], Ends]]) -> Rows:
 
 def joined(parts: Sequence[Rows], more_rows: int = 0, more_entries: int = 0) -> Rows:
     """A copy of the parts' rows in turn, with room for more."""
-    counts = [int(part.count[0]) for part in parts]
+    counts = [int(part.filled[0]) for part in parts]
     lengths = np.concatenate([np.diff(part.starts[: count + 1]) for part, count in zip(parts, counts, strict=True)])
 
     def entries(field: int) -> np.ndarray:

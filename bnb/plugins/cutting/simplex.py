@@ -184,14 +184,14 @@ def set_costs(lp: Simplex, rows: Rows, target: int, sense: float, resolution: fl
 def _watch_violated(lp: Simplex, rows: Rows) -> int:
     """Lists the rows that are violated, or were and are not active. Returns how many."""
     size, count = len(lp.point), 0
-    for row in range(size + 1, rows.count[0]):
+    for row in range(size + 1, rows.filled[0]):
         if lp.states[row] != ACTIVE and rows.sides[row, 1] - rows.sides[row, 0] >= 0:
             value = lp.activities[row] = activity(rows, row, lp.point)
             if lp.states[row] == IDLE and (value < rows.sides[row, 0] or value > rows.sides[row, 1]):
                 lp.states[row], lp.weights[row] = WATCHED, measure(lp, rows, row)
             if lp.states[row] == WATCHED:
                 lp.watched[count], count = row, count + 1
-    lp.report[WORK] += 12 * (rows.count[0] - size) + 3 * (rows.starts[rows.count[0]] - size)
+    lp.report[WORK] += 12 * (rows.filled[0] - size) + 3 * (rows.starts[rows.filled[0]] - size)
     return count
 
 
@@ -323,11 +323,11 @@ def dual_simplex(
     if not is_warm:
         _set_units(lp, rows)
         set_costs(lp, rows, size, 1.0, resolution / size)
-        for row in range(rows.count[0]):
+        for row in range(rows.filled[0]):
             lp.states[row] = IDLE
         for place in range(size):
             row = lp.active[place]
-            if row >= rows.count[0] or (
+            if row >= rows.filled[0] or (
                 row >= size and (row == size or min(abs(rows.sides[row, 0]), abs(rows.sides[row, 1])) == inf)
             ):
                 lp.active[place] = -1

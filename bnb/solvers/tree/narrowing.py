@@ -37,7 +37,7 @@ class Narrowing:
         program.examine(ROOT_ROUNDS)
         before = program.value
         cut(program, self._separators, 30, is_root=True)
-        if program.bound < inf and program.rows.count[0] > program.first_cut:
+        if program.bound < inf and program.rows.filled[0] > program.first_cut:
             program.drop_idle_cuts()
             program.solve(0, is_warm=False)
         if not program.value - before > 1e3 * program.resolution:  # then they mostly slow the nodes down

@@ -113,7 +113,7 @@ def _switched_off(program: Program, switch: int) -> Matrix:
 
 def _reserve(program: Program, supports: list[list[int]], wanted: list[int]) -> np.ndarray:
     """Rows that say nothing yet, in at most about half the pool. Returns where each inequality's begin, and the end."""
-    rows, first = program.rows, int(program.rows.count[0])
+    rows, first = program.rows, int(program.rows.filled[0])
     entries = sum(count * len(columns) for count, columns in zip(wanted, supports, strict=True))
     share = min(
         1.0, 0.5 * (len(rows.sides) - first) / sum(wanted), 0.5 * (len(rows.values) - rows.starts[first]) / entries

@@ -81,7 +81,7 @@ def _link_row(rows: Rows, at: Position, links: Links, integer: Bools, row: int, 
 
 @allocating_helper
 def _survey(rows: Rows, point: Floats, units: Floats, integer: Bools, first_cut: int) -> tuple[Position, Links]:
-    size, count, entries = len(point), rows.count[0], rows.starts[rows.count[0]]
+    size, count, entries = len(point), rows.filled[0], rows.starts[rows.filled[0]]
     at = Position(np.zeros(count), np.zeros(count), np.zeros(count, np.bool_))
     links = Links(
         np.empty(size),
@@ -183,7 +183,7 @@ def find_cuts(
 
     Returns how many sources were tried within the budget, and the work done. `efficacies` is by source.
     """
-    size, work, done = len(units), 10.0 * rows.starts[rows.count[0]], 0
+    size, work, done = len(units), 10.0 * rows.starts[rows.filled[0]], 0
     at, links = _survey(rows, lp.point, units, integer, first_cut)
     total, trial, terms = new_sum(size), new_sum(size), new_terms(3 * size + _PATH)
     path, tried = np.empty(_PATH + 1, np.int64), np.empty(size + _PATH)

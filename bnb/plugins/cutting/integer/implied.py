@@ -58,7 +58,7 @@ def _add_clique(lifts: Lifts, point: Floats, target: int, base: float, votes: In
 
     A literal's votes count the members that it conflicts with. None conflicts with a literal of its own binary.
     """
-    new, first, last = cuts.count[0], lifts.starts[target], lifts.starts[target + 1]
+    new, first, last = cuts.filled[0], lifts.starts[target], lifts.starts[target + 1]
     end, side, members, work = cuts.starts[new], base, 0, 0
     cuts.columns[end], cuts.values[end], end = target >> 1, 1.0 - 2.0 * (target & 1), end + 1
     for literal in lifts.literals[first:last]:
@@ -90,7 +90,7 @@ def find_implied_cuts(
     """At most one for each target. The radii of `cuts` must be 0. Returns the work done."""
     votes, work = np.zeros(2 * len(point), np.int64), 15.0 * len(lifts.literals)
     for target in range(2 * len(point)):
-        sign, new = 1.0 - 2.0 * (target & 1), cuts.count[0]
+        sign, new = 1.0 - 2.0 * (target & 1), cuts.filled[0]
         base, hope = sign * root[target >> 1, target & 1], 0.0
         for entry in range(lifts.starts[target], lifts.starts[target + 1]):
             truth = _truth(point, lifts.literals[entry])
@@ -103,5 +103,5 @@ def find_implied_cuts(
                 j, value = cuts.columns[entry], cuts.values[entry]
                 excess, squares = excess - value * point[j], squares + (value * units[j]) ** 2
             efficacies[new] = excess / np.sqrt(squares)
-            cuts.count[0] += efficacies[new] > _LEAST_EFFICACY and excess > 1e-5
+            cuts.filled[0] += efficacies[new] > _LEAST_EFFICACY and excess > 1e-5
     return work

@@ -229,7 +229,7 @@ def round_sum(total: Sum, terms: Terms, rows: Rows, at: Position, tried: Floats)
 @helper
 def store_cut(total: Sum, rows: Rows, at: Position, cuts: Rows, longest: int) -> float:
     """Append the cut, with negligible columns at their worst bounds. Returns its efficacy; 0 if it is left out."""
-    new, constant, largest = cuts.count[0], total.constant[0], 0.0
+    new, constant, largest = cuts.filled[0], total.constant[0], 0.0
     for j in total.columns[: total.length[0]]:
         largest = max(largest, abs(total.coefficients[j, 0]) * at.norms[j])
     end, excess, squares = cuts.starts[new], 0.0, 0.0
@@ -250,5 +250,5 @@ def store_cut(total: Sum, rows: Rows, at: Position, cuts: Rows, longest: int) ->
     efficacy = (excess + constant) / np.sqrt(squares + 1e-12)
     if not (efficacy > _LEAST_EFFICACY and excess + constant > 10.0 * TIGHT and abs(constant) < LARGEST):
         return 0.0
-    cuts.starts[new + 1], cuts.sides[new, 0], cuts.sides[new, 1], cuts.count[0] = end, -inf, -constant, new + 1
+    cuts.starts[new + 1], cuts.sides[new, 0], cuts.sides[new, 1], cuts.filled[0] = end, -inf, -constant, new + 1
     return efficacy

@@ -35,7 +35,7 @@ class ImpliedCuts:
         count, units = 2 * program.size, units_of(program)
         cuts, efficacies = room_for(count, count + len(lifts.literals)), np.zeros(count)
         program.spend(3 * CALL + find_implied_cuts(lifts, program.root, program.point, units, _WORK, cuts, efficacies))
-        return best_cuts(program, cuts, efficacies[: cuts.count[0]], units)
+        return best_cuts(program, cuts, efficacies[: cuts.filled[0]], units)
 
 
 class RoundingCuts:
@@ -69,7 +69,7 @@ class RoundingCuts:
     def _global_sides(self) -> Matrix:
         """The sides of the rows that hold within the root. The objective and local envelopes get none."""
         program, own = self._program, self._program.envelopes
-        sides = program.rows.sides[: program.rows.count[0]].copy()
+        sides = program.rows.sides[: program.rows.filled[0]].copy()
         sides[: program.size], sides[program.size] = program.root, (-inf, inf)
         if len(self._factors):
             wanted, first, end = program.root[self._factors], own.starts[0], own.starts[-1]

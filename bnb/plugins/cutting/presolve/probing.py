@@ -111,7 +111,7 @@ def _tighten(rows: Rows, net: Network, batch: Ints, boxes: Cube) -> None:
     for k in range(len(boxes)):
         j = batch[k // 2]
         for row in net.items[net.starts[j] : net.starts[j + 1]]:
-            if 0 < row < rows.count[0] and rows.starts[row + 1] - rows.starts[row] <= 200:
+            if 0 < row < rows.filled[0] and rows.starts[row + 1] - rows.starts[row] <= 200:
                 _tighten_row(rows, row, j, k % 2, boxes[k])
 
 

@@ -31,7 +31,7 @@ def _merged(rows: Rows) -> Rows:
     The values that a row can take at a point are an interval. If it meets two ranges that overlap, it meets their
     intersection.
     """
-    count = int(rows.count[0])
+    count = int(rows.filled[0])
     starts, lengths = rows.starts[: count + 1], np.diff(rows.starts[: count + 1])
     owners = np.repeat(np.arange(count), lengths)
     order = np.argsort((owners << 32) + rows.columns[: starts[-1]], kind="stable")
@@ -145,7 +145,7 @@ def _reduce(rows: Rows, bounds: Matrix, integer: Bools, result: Rows) -> None:
     """A row that no point meets leaves the first column's bounds crossed."""
     _copy_free_part(rows, 0, bounds, result, 0)
     new = 1
-    for row in range(1, rows.count[0]):
+    for row in range(1, rows.filled[0]):
         _copy_free_part(rows, row, bounds, result, new)
         _make_whole(result, new, bounds, integer)
         least, most = least_activity(result, new, 1.0, bounds), -least_activity(result, new, -1.0, bounds)
@@ -162,4 +162,4 @@ def _reduce(rows: Rows, bounds: Matrix, integer: Bools, result: Rows) -> None:
             # A far smaller coefficient would be lost among the rounding errors of the others.
             _tighten(result, new, side, max(excess, 1e-6), bounds, integer)
         new += 1
-    result.count[0] = new
+    result.filled[0] = new

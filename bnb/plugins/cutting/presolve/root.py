@@ -34,7 +34,7 @@ def presolve(lifted: Lifting, bounds: Matrix, variables: int) -> Presolved | Non
     bounds = bounds.copy()
     rows, found = reduced(lifted.rows, bounds, lifted.integer), None
     binaries = np.flatnonzero(binary_columns(bounds, lifted.integer)[:variables])
-    if len(binaries) and rows.count[0] > 1:
+    if len(binaries) and rows.filled[0] > 1:
         found = probe(Program(lifted, rows, bounds), binaries)
         if found is None:
             return None

@@ -82,7 +82,7 @@ def add_plane(draft: Draft, weight: Any, x: int, a: float, y: int, b: float) -> 
 @helper
 def finish(draft: Draft, cuts: Rows) -> None:
     """Move the sum to the cuts, if there is room and its numbers are in range. The draft is then empty."""
-    last, row = len(draft.listed) - 1, cuts.count[0]
+    last, row = len(draft.listed) - 1, cuts.filled[0]
     end, size = cuts.starts[row], abs(draft.ends[last, 1])
     fits = row < len(cuts.sides) and end + draft.listed[last] <= len(cuts.values)
     for j in draft.listed[: draft.listed[last]]:
@@ -95,5 +95,5 @@ def finish(draft: Draft, cuts: Rows) -> None:
         draft.ends[j, 0], draft.ends[j, 1], draft.is_listed[j] = 0.0, 0.0, False
     if fits and size < _LARGEST:
         cuts.sides[row, 0], cuts.sides[row, 1], cuts.starts[row + 1] = -draft.ends[last, 1], inf, end
-        cuts.count[0] += 1
+        cuts.filled[0] += 1
     draft.ends[last, 0], draft.ends[last, 1], draft.listed[last] = 0.0, 0.0, 0

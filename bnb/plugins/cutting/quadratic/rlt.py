@@ -48,7 +48,7 @@ class RowProducts:
         self._program, self._products = program, products_of(edges, program.size)
         self._draft, self._calls = new_draft(program.size), 0
         self._multipliers = np.flatnonzero(np.diff(self._products.starts))
-        owners = np.repeat(np.arange(rows.count[0]), np.diff(rows.starts))
+        owners = np.repeat(np.arange(rows.filled[0]), np.diff(rows.starts))
         is_binary = program.lifting.integer & (program.root[:, 0] >= 0) & (program.root[:, 1] <= 1)
         is_packing = np.zeros(len(rows.sides), dtype=bool)
         for sign, side in (1, 1), (-1, 0):
@@ -67,13 +67,13 @@ class RowProducts:
             self._rows, self._incidence, self._products, order, program.root, program.point, self._draft, cuts, scores
         )
         program.spend(6 * CALL + 100 * room + work)
-        count = cuts.count[0]
+        count = cuts.filled[0]
         return selected(cuts, np.argsort(-scores[:count], kind="stable")[: 10 + room // 8]) if count else None
 
 
 def rows_with_factors(program: Program, edges: IntMatrix) -> Rows | None:
     """The linear rows that are worth multiplying: some column in each is a factor of a product."""
-    linear, count = program.linear, program.linear.count[0]
+    linear, count = program.linear, program.linear.filled[0]
     is_factor = np.zeros(program.size, dtype=bool)
     is_factor[edges[:, :2]] = True
     factors = np.diff(np.append(0, np.cumsum(is_factor[linear.columns]))[linear.starts[: count + 1]])
@@ -167,7 +167,7 @@ def multiply_rows(
                     if seen[row] != k + 1:
                         seen[row], work = k + 1, work + 100 + 60 * (rows.starts[row + 1] - rows.starts[row])
                         _try_row(rows, row, k, columns, root, point, draft, cuts, scores)
-    return work + 200 * cuts.starts[cuts.count[0]]
+    return work + 200 * cuts.starts[cuts.filled[0]]
 
 
 @helper
@@ -181,6 +181,6 @@ def _try_row(
             end = side ^ is_mixed
             violation = gain - abs((value - rows.sides[row, side]) * (point[k] - root[k, end]))
             if violation > _LEAST_VIOLATION * size + 1e-7:
-                scores[cuts.count[0]] = violation / size
+                scores[cuts.filled[0]] = violation / size
                 _write(rows, row, side, k, end, columns, root, point, draft)
                 finish(draft, cuts)
