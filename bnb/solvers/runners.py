@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bnb.plugins.relaxation.structure import estimated_columns
 from bnb.problem.model import Model
 from bnb.problem.stored import State
 from bnb.problem.strategy import Strategy
@@ -56,9 +57,12 @@ def race(
         return [Runner(solver, share, leading_share, max(0.0, delay - done))] * cuts
 
     easy = 100 * CALL + 3 * descent_cost(model)  # work in which the search settles an easy problem
-    if not model.constraints or not (relaxes or cuts):
+    columns = model.derived(estimated_columns) if cuts else 0
+    # Where a few variables have very many terms, the search gets about the work of the tree's root first.
+    root = 100.0 * columns**2 if columns > 500 + 30 * model.size else 0.0
+    if not model.constraints or not (relaxes or cuts) or root:
         runners = search(False, 1.0) + (search(True, 0.04, 2.0, 4 * easy) if relaxes else [])
-        runners += tree(0.05, 10.0, 4 * easy if model.size <= _SMALL else min(easy, 2e8))
+        runners += tree(0.05, 10.0, root + (4 * easy if model.size <= _SMALL else min(easy, 2e8)))
     elif relaxes and (not cuts or model.size + 3 * model.integer.sum() <= _SMALL):
         runners = search(True, 1.0) + search(False, 0.15, 1.5, 500 * CALL) + tree(0.25, 3.0, 1e8)
     else:

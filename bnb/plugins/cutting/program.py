@@ -164,6 +164,7 @@ class Program:
     def _relax(self, start: int, rounds: int, pivots: int) -> None:
         left = pivots or 200 + 20 * self.size
         left *= self.size <= _LARGE or not self.must_stop()
+        asked_at = -inf
         for turn in itertools.count():
             chunk, before = min(left, self._pivots_per_call), self.lp.report.item(WORK)
             self.status = relax(
@@ -182,7 +183,8 @@ class Program:
             self._touching, self._work, start, left = _NO_TANGENTS, self._work + 2 * CALL, WARM, left - chunk
             if self.status != UNFINISHED or left <= 0 or self.bound == inf or self.must_stop():
                 return
-            if self.size > _LARGE and not pivots and turn % 4 == 0:
+            if self.size > _LARGE and not pivots and turn % 4 == 0 and self.value > asked_at:
+                asked_at = self.value  # a basis that sets it back is the last
                 self._work += improve_basis(self.rows, self.lp, self.must_stop)
                 start = COLD
 
