@@ -21,7 +21,6 @@ from bnb.solvers.tree.solver import Tree
 
 # Up to so many variables, an integer counting as four, batches of boxes with dense programs mostly beat the tree.
 _SMALL = 14
-_HEAD_START = 1e9  # of the tree on any larger model
 
 
 def race(
@@ -59,15 +58,16 @@ def race(
     easy = 100 * CALL + 3 * descent_cost(model)  # work in which the search settles an easy problem
     columns = model.derived(estimated_columns) if cuts else 0
     # Where a few variables have very many terms, the search gets about the work of the tree's root first.
-    root = 100.0 * columns**2 if columns > 500 + 30 * model.size else 0.0
+    root = 100.0 * columns**2 if columns > 500 + model.size**2 else 0.0
     if not model.constraints or not (relaxes or cuts) or root:
         runners = search(False, 1.0) + (search(True, 0.04, 2.0, 4 * easy) if relaxes else [])
         runners += tree(0.05, 10.0, root + (4 * easy if model.size <= _SMALL else min(easy, 2e8)))
     elif relaxes and (not cuts or model.size + 3 * model.integer.sum() <= _SMALL):
         runners = search(True, 1.0) + search(False, 0.15, 1.5, 500 * CALL) + tree(0.25, 3.0, 1e8)
     else:
-        runners = search(relaxes, 0.04, 1.0, _HEAD_START) + tree(1.0)
-        runners += search(False, 0.008, 1.0, _HEAD_START) if relaxes else []
+        share, delay = (0.12, 1.5e8) if model.size <= 2 * _SMALL and not model.integer.any() else (0.015, 2e9)
+        runners = search(relaxes, share, 1.0, delay) + tree(1.0)
+        runners += search(False, share / 8, 0.3, 2 * delay) if relaxes else []
     if strategy._presolves("chains") and (chain := chains(model, tolerance)):
         if grid := next((run for run in runs if run["kind"] == "chains"), None):
             chain.restore(grid)

@@ -26,6 +26,7 @@ from bnb.solvers.linear.simplex import fits
 
 _SMALL = 400  # rows times variables, up to which HiGHS is not asked
 _FEW = 12  # variables
+_MANY = 30  # with more, bounds are derived only once the solver proper is seen to need them
 _STEP = 1e7  # work, in units of `Tape.cost`
 _MOST_ENTRIES = 2e7  # in the tableaus of the open nodes
 _MODEST = 1e15  # a larger value gives bounds that are of no use
@@ -177,7 +178,7 @@ class LinearPresolve:
     def _search(self, budget: float, runtime: Runtime) -> None:
         upper = self.found.upper
         if self._solver is None:
-            self._solver = self._build(self._narrowed())
+            self._solver = self._build(self._narrowed() if self._model.size <= _MANY else self._model)
         elif self._solver.is_over:
             return
         elif not self._has_used_incumbent and abs(upper) < _MODEST and self._solver.lower == -inf:

@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from bnb.problem.model import Model
+from bnb.problem.model import Model, values_tape
 from bnb.problem.stored import State
 from bnb.search.credits import CALL
 from bnb.search.feasibility.proof import Incumbent
@@ -35,6 +35,7 @@ class RaySearch:
         self._due, self._has_ended = 0.0, False
         self._looks_first = model.size > _FEW and not (bool(model.constraints) and model.derived(is_linear))
         self._random = np.random.default_rng(model.seed)
+        self._thorough_after = max(_THOROUGH_AFTER, 1e6 * len(model.derived(values_tape)))  # about what that look takes
 
     @property
     def lower(self) -> float:
@@ -60,9 +61,9 @@ class RaySearch:
         finally:
             self.found = solver.found
         if self.lower == -inf and not self.found.is_unbounded and (solver.is_over or self.work >= self._due):
-            is_thorough = solver.is_over or self.work >= _THOROUGH_AFTER
+            is_thorough = solver.is_over or self.work >= self._thorough_after
             self.found.offer(self._look(is_thorough))
-            self._due = _LATER * max(self.work, CALL) if is_thorough else _THOROUGH_AFTER
+            self._due = _LATER * max(self.work, CALL) if is_thorough else self._thorough_after
             self._has_ended = solver.is_over
 
     def save(self) -> State | None:

@@ -96,10 +96,11 @@ class Points:
         self._program.spend(6 * CALL + 400 * self._program.size)
         found.offer(best_proved(self._model, points, found.upper, found.steer))
 
-    def _suggest(self, suggester: Suggester, start: Floats) -> None:
-        meter = [0.0]
-        self._offer(suggester(self._model, start, self._program.must_stop, meter))
-        self._program.spend(meter[0])
+    def _suggest(self, suggester: Suggester, start: Floats, is_needed: bool = True) -> None:
+        program, meter = self._program, [0.0]
+        most = inf if is_needed or not self._found.incumbent else 1e6 * program.size + 0.1 * program.work
+        self._offer(suggester(self._model, start, lambda: meter[0] > most or program.must_stop(), meter))
+        program.spend(meter[0])
 
     def _polish(self, start: Floats, is_needed: bool = False) -> None:
         """Solve locally, with the integers fixed. The same values are tried again ever more seldom."""
@@ -108,7 +109,7 @@ class Points:
         if self._is_pure:
             self._offer(start[:, None])
         elif is_needed or not len(self._decisions) or times & (times - 1) == 0:
-            self._suggest(local_points, start)
+            self._suggest(local_points, start, is_needed)
 
     def _pump(self) -> None:
         """On the nonlinear relaxation, where no whole point of the linear one has had a feasible rest."""
