@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 from interval.loading import heavy
 
 T = TypeVar("T")
+LONGEST_SEARCH = 2.0  # seconds: its mixed-integer solver does not ask whether to stop while it solves a linear program
 
 
 def new_solver(**options: object) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 from bnb.plugins.cutting.rows import Rows, selected
 from bnb.plugins.cutting.simplex import Simplex
 from bnb.search.credits import CALL
-from bnb.system.highs import new_solver, on_own_thread
+from bnb.system.highs import LONGEST_SEARCH, new_solver, on_own_thread
 from interval.loading import heavy
 from interval.numbers.shapes import Floats, Ints
 
@@ -59,6 +59,7 @@ def whole_points(
     size, which = len(lp.point), _with_a_side(rows)
     which = np.append(size, which[(which > size) & ((which < first_cut) | np.isin(which, lp.active))])
     limits = {"mip_max_nodes": 20 * (1 + attempt), "mip_rel_gap": 1e-2, "mip_max_improving_sols": 4}
+    limits["time_limit"] = LONGEST_SEARCH
     haste = {"mip_pscost_minreliable": 0, "mip_allow_restart": False}
     try:
         highs = new_solver(mip_improving_solution_save=True, random_seed=attempt, **limits, **haste)

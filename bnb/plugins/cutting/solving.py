@@ -6,10 +6,12 @@ from math import inf
 
 import numpy as np
 
-from bnb.plugins.cutting.envelopes import Envelopes, add_tangents, follow_bounds
+from bnb.plugins.cutting.dual import dual_simplex
+from bnb.plugins.cutting.envelopes import Envelopes
 from bnb.plugins.cutting.factors import Factors
 from bnb.plugins.cutting.lifting import Nodes
 from bnb.plugins.cutting.propagation import Network, settle
+from bnb.plugins.cutting.refinement import add_tangents, follow_bounds
 from bnb.plugins.cutting.rows import Rows, bound_by, narrow_by_reduced_costs
 from bnb.plugins.cutting.simplex import (
     BOUND,
@@ -21,7 +23,6 @@ from bnb.plugins.cutting.simplex import (
     VALUE,
     WORK,
     Simplex,
-    dual_simplex,
 )
 from interval.kernels.compiler.kernel import Kernel
 from interval.kernels.compiler.translation import helper

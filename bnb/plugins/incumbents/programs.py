@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bnb.search.credits import CALL
-from bnb.system.highs import new_solver
+from bnb.system.highs import LONGEST_SEARCH, new_solver
 from interval.loading import heavy
 from interval.numbers.shapes import Bools, Floats, Ints
 
@@ -116,7 +116,7 @@ def mixed_minimizer(
         event.interrupt(meter[0] > end or must_stop())
 
     try:
-        highs = new_solver(**_QUICK)
+        highs = new_solver(time_limit=LONGEST_SEARCH, **_QUICK)
         highs.cbMipInterrupt.subscribe(ask)
         meter[0] += 4 * price
         if must_stop() or not _load(highs, program, integer):
