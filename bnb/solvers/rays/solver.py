@@ -35,7 +35,7 @@ class RaySearch:
         self._due, self._has_ended = 0.0, False
         self._looks_first = model.size > _FEW and not (bool(model.constraints) and model.derived(is_linear))
         self._random = np.random.default_rng(model.seed)
-        self._thorough_after = max(_THOROUGH_AFTER, 1e6 * len(model.derived(values_tape)))  # about what that look takes
+        self._thorough_after = max(_THOROUGH_AFTER, 1e6 * (len(model.derived(values_tape)) - 100))  # about its cost
 
     @property
     def lower(self) -> float:
