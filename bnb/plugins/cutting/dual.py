@@ -35,6 +35,8 @@ from bnb.plugins.cutting.simplex import (
 from interval.kernels.compiler.translation import helper
 from interval.numbers.shapes import Ints
 
+_WIDENED = 2e-7  # a long solve ignores a smaller excess: among rows widened by 1e-8, it could go on for ever
+
 
 @helper
 def _match_sides(lp: Simplex, rows: Rows, slack: float, is_exact: bool) -> float:
@@ -71,14 +73,14 @@ def _watch_violated(lp: Simplex, rows: Rows) -> int:
 
 
 @helper
-def _most_violated(lp: Simplex, rows: Rows, watching: int) -> int:
+def _most_violated(lp: Simplex, rows: Rows, watching: int, tolerance: float) -> int:
     size, chosen, best = len(lp.point), -1, 0.0
     for k in range(size + watching):
         row = k if k < size else lp.watched[k - size]
         value = lp.point[k] if k < size else lp.activities[row]
         excess = max(rows.sides[row, 0] - value, value - rows.sides[row, 1])
         if excess > best * lp.weights[row] and lp.states[row] != ACTIVE:  # noqa: SIM102
-            if excess > FEASIBLE * min(lp.norms[row], 1.0 + 0.01 * lp.norms[row]) + 1e-14 * abs(value):
+            if excess > tolerance + FEASIBLE * min(lp.norms[row], 1.0 + 0.01 * lp.norms[row]) + 1e-14 * abs(value):
                 chosen, best = row, excess / lp.weights[row]
     return chosen
 
@@ -163,7 +165,7 @@ def dual_simplex(
     its shares may prove that.
     """
     size, status, watching = len(lp.point), UNFINISHED, 0
-    slack = 0.01 * resolution / size
+    slack, patience = 0.01 * resolution / size, lp.report[PIVOTS] + 30 + 0.5 * size
     if not is_warm:
         set_units(lp, rows)
         set_costs(lp, rows, size, 1.0, resolution / size)
@@ -189,7 +191,7 @@ def dual_simplex(
             refine_point(lp, factors, rows)
             watching, is_factorized, is_fresh = _watch_violated(lp, rows), True, True
             lp.report[VALUE], lp.entering[0] = activity(rows, size, lp.point), -1
-        row = _most_violated(lp, rows, watching)
+        row = _most_violated(lp, rows, watching, _WIDENED * (lp.report[PIVOTS] > patience))
         if lp.report[VALUE] > cutoff:
             status = CUT_OFF
             break
