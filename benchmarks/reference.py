@@ -89,8 +89,12 @@ class Published:
         return None
 
     def checked(self, outcome: Outcome, feas_tol: float) -> Outcome:
-        """With a fault if it differs. But with exact constraints a model may truly have another optimum."""
-        if (doubt := self.doubt(outcome)) and (feas_tol or not self.has_constraints):
+        """With a fault if it differs. But exact constraints may truly have another optimum, and wider ones a better.
+
+        Such a difference is still shown, and the point is checked on its own.
+        """
+        judged = replace(outcome, upper=inf) if self.has_constraints else outcome
+        if (doubt := self.doubt(judged)) and (feas_tol or not self.has_constraints):
             return replace(outcome, faults=(*outcome.faults, doubt))
         return outcome
 

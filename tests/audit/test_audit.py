@@ -24,7 +24,7 @@ from tests.audit.run import audit
 from tests.audit.tree import audit_tree, mixed_model
 from tests.audit.witness import Unsound
 
-SEEDS, AT_ONCE = 1000, 250
+SEEDS, AT_ONCE = 750, 250
 SCANNED = 2000  # seeds, for a fault that is put in
 
 

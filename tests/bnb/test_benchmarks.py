@@ -124,7 +124,9 @@ def test_a_best_known_value_binds_only_with_a_tolerance():
     known = Published(100.0, 1e-4, 2, has_constraints=True)
     for lower, upper, maximize in (100.1, inf, False), (0, 99.9, False), (-99.9, inf, True), (-inf, -100.1, True):
         outcome = Outcome("limit", 0, lower, upper, maximize=maximize)
-        assert known.doubt(outcome) and known.checked(outcome, 1e-8).faults and not known.checked(outcome, 0).faults
+        assert known.doubt(outcome) and not known.checked(outcome, 0).faults
+        assert bool(known.checked(outcome, 1e-8).faults) == (upper == inf)  # wider constraints may admit a better point
+        assert replace(known, has_constraints=False).checked(outcome, 0).faults
     assert not known.doubt(Outcome("limit", 0, -100.001, -100.001, maximize=True))
 
 

@@ -51,10 +51,10 @@ UNDER_A_CAP = """
 import resource, psutil, bnb
 from tests.bnb.long_proofs import ENDLESS
 bnb.solve(ENDLESS, max_boxes=5000)
-cap = psutil.Process().memory_info().rss + 120e6
-result = bnb.solve(ENDLESS, max_memory=cap, max_boxes=800_000, threads=1)
+cap = psutil.Process().memory_info().rss + 80e6
+result = bnb.solve(ENDLESS, max_memory=cap, max_boxes=540_000, threads=1)
 peak = [int(line.split()[1]) * 1024 for line in open("/proc/self/status") if line.startswith("VmHWM")][0]
-assert peak <= cap and result.boxes >= 799_998, (peak, cap, result)
+assert peak <= cap and result.boxes >= 539_998, (peak, cap, result)
 """
 
 

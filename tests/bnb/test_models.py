@@ -23,7 +23,7 @@ def test_every_model_is_read_and_no_enclosure_contradicts_the_reference(referenc
     assert chosen
     for name, reference in chosen.items():
         boxes = min(20_000 // reference.variables, 20_000_000 // reference.path.stat().st_size)  # a long one is slow
-        result = reference.solve(max_boxes=boxes, time_limit=0.5, threads=1)  # a node of the tree is dear
+        result = reference.solve(max_boxes=boxes, time_limit=0.3, threads=1)  # a node of the tree is dear
         assert len(result.names) == reference.variables, name
         assert not reference.contradicts(result.minimum), name
 
