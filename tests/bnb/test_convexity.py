@@ -233,9 +233,10 @@ def fibonacci_polynomial(x):
 @pytest.mark.parametrize(
     "fun", [softplus_chain, fibonacci_polynomial, lambda x: power(x[0], 1e20), lambda x: (x[0] ** 2**30) ** 2**30]
 )
-def test_what_is_too_deep_or_too_high_is_left_to_the_search(fun):
+def test_what_is_too_deep_or_too_high_is_not_read_as_it_stands(fun):
     with np.errstate(all="ignore"):
-        assert by_rules(model_of(fun, [(0, 1)] * 3)) is None
+        found = by_rules(model_of(fun, [(0, 1)] * 3))
+    assert found is None or found.substitution  # a high power is a mere multiple in logarithms
 
 
 def test_no_flat_direction_is_sought_in_a_program_that_is_too_large(monkeypatch):

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf, nextafter
 
+import numpy as np
+
 from bnb.plugins.convexity.closing import solved_bound
 from bnb.plugins.convexity.lifting import convex_program
 from bnb.plugins.convexity.program import Program
@@ -21,9 +23,11 @@ from bnb.search.hessian import swept_nodes
 from bnb.search.solver import Runtime, Solver
 from bnb.search.tolerance import Tolerance
 from bnb.solvers.linear.program import is_linear
-from bnb.solvers.presolve.definitions import Definitions, definitions
+from bnb.solvers.presolve.definitions import without_definitions
+from bnb.solvers.presolve.geometric import in_logarithms
 from bnb.solvers.presolve.outer import Outer, geometric_outer, monotone_outer, threshold
 from bnb.solvers.presolve.root_check import Deferred
+from bnb.solvers.presolve.substitution import Substitution, in_exponentials
 from interval.graph.nodes import Node
 from interval.graph.sums import linear_parts
 
@@ -35,21 +39,27 @@ _INNER_TOLERANCE = Tolerance(1e-13, 1e-10)  # under an outer function, whose slo
 
 @dataclass(frozen=True)
 class Convex:
-    """`model` has every feasible point of the one that it stands for, whose objective is `outer` of its own."""
+    """`model` has every feasible point of the one that it stands for, whose objective is `outer` of its own.
+
+    With a `substitution`, what it stands for is that one's model.
+    """
 
     model: Model
     program: Program
     outer: Outer | None = None
-    defined: Definitions | None = None
+    substitution: Substitution | None = None
 
 
 def by_rules(model: Model) -> Convex | None:
     if model.integer.any() or (model.size <= _MOST_BY_SIMPLEX and model.derived(is_linear)) or has_wave_or_jump(model):
         return None
-    if not has_curved_equality(model):
-        return _with_linear_equalities(model)
-    found = (defined := definitions(model)) and _with_linear_equalities(defined.relaxed)
-    return replace(found, defined=defined) if found else None
+    if not has_curved_equality(model) and (found := _with_linear_equalities(model)):
+        return found
+    for substitute in without_definitions, in_logarithms, in_exponentials:
+        changed = substitute(model)
+        if changed and not has_curved_equality(changed.model) and (found := _with_linear_equalities(changed.model)):
+            return replace(found, substitution=changed)
+    return None
 
 
 def _with_linear_equalities(model: Model) -> Convex | None:
@@ -68,10 +78,8 @@ def by_hessians(model: Model) -> Convex | None:
 
 
 def _recognised(model: Model, with_hessians: bool = False) -> Convex | None:
-    if (program := convex_program(model, with_hessians)) is None:
-        return None
-    is_curved = program.layers or program.epigraphs.any()
-    return Convex(model, program) if is_curved or model.size > _MOST_BY_SIMPLEX else None
+    program = convex_program(model, with_hessians)
+    return Convex(model, program) if program else None
 
 
 def _with(model: Model, constraints: list[Constraint], objective: Node | None = None) -> Model:
@@ -85,7 +93,7 @@ def _outer(model: Model, root: Node) -> Outer | None:
     name = graph.nodes[node][0]
     if name != "mul" and not (is_curved and name in ("add", "sub")):
         return None
-    outer = (geometric_outer if name == "mul" else monotone_outer)(_with(model, [], root))
+    outer = (geometric_outer if name == "mul" else monotone_outer)(model, root)
     return outer if outer and outer.function else None
 
 
@@ -121,18 +129,20 @@ def least_violation(model: Model) -> Model:
 def convex_bound(model: Model, convex: Convex, tolerance: Tolerance, found: Findings, runtime: Runtime) -> float:
     """A lower bound of the minimum, or +∞ if no point is feasible. Points go to `found`."""
     own = found if convex.model is model else Findings()
-    outer, must_stop = convex.outer, runtime.must_stop
-    lower = solved_bound(convex.model, convex.program, _INNER_TOLERANCE if outer else tolerance, own, must_stop)
+    changed, must_stop = convex.substitution or Substitution(model, np.asarray), runtime.must_stop
+    outers = [outer for outer in (convex.outer, changed.outer) if outer]
+    lower = solved_bound(convex.model, convex.program, _INNER_TOLERANCE if outers else tolerance, own, must_stop)
     if own.incumbent and own is not found:
-        x = convex.defined.completed(model, own.incumbent.x) if convex.defined else own.incumbent.x
-        found.offer(best_proved(model, x[:, None]))
+        found.offer(best_proved(model, changed.point(own.incumbent.x)[:, None]))
     if found.incumbent is None and model.constraints and not must_stop():
         loosened = least_violation(convex.model)
         if (program := convex_program(loosened)) and solved_bound(
             loosened, program, _INNER_TOLERANCE, Findings(), must_stop
         ) > 0:
-            return inf
-    return outer.lower(lower) if outer else lower
+            lower = inf
+    for outer in outers:
+        lower = outer.lower(lower)
+    return min(lower, changed.floor)
 
 
 class ConvexCheck(Deferred):

@@ -9,6 +9,7 @@ from math import inf
 import numpy as np
 
 from bnb.problem.model import Model, values_tape
+from bnb.solvers.presolve.substitution import Substitution
 from interval.graph.interrupts import paced
 from interval.graph.sums import Sum, read_sum, write_sum
 from interval.kernels.evaluation import evaluate
@@ -16,33 +17,30 @@ from interval.numbers.shapes import Floats, Ints
 
 
 @dataclass(frozen=True)
-class Definitions:
-    """Constraint `rows`[k] has `variables`[k] times `slopes`[k], and holds it back at its limit `ends`[k], 0 or 1.
+class _Definitions:
+    """Constraint `rows`[k] has `variables`[k] times `slopes`[k], and holds it back at its limit `ends`[k], 0 or 1."""
 
-    `relaxed` lacks those rows. It has every feasible point, and its objective is no greater there.
-    """
-
-    relaxed: Model
+    model: Model
     rows: Ints
     variables: Ints
     slopes: Floats
     ends: Ints
 
-    def completed(self, model: Model, x: Floats) -> Floats:
+    def completed(self, x: Floats) -> Floats:
         """The point with each defined variable as far as its row lets it go, but for rounding. It proves nothing."""
-        x, (lo, hi) = x.copy(), model.allowed[:, self.rows]
+        x, (lo, hi) = x.copy(), self.model.allowed[:, self.rows]
         for _ in range(2):
-            found = evaluate(model.derived(values_tape), x[:, None], x[:, None])
+            found = evaluate(self.model.derived(values_tape), x[:, None], x[:, None])
             least, most = found.lo[1 + self.rows, 0], found.hi[1 + self.rows, 0]
             margins = np.minimum(2 * (most - least) + 1e-15 * np.abs(self.slopes * x[self.variables]), 0.5 * (hi - lo))
             x[self.variables] += (np.where(self.ends, hi - margins, lo + margins) - 0.5 * (least + most)) / self.slopes
         return x
 
 
-def definitions(model: Model) -> Definitions | None:
+def without_definitions(model: Model) -> Substitution | None:
     """None unless each curved equality has a variable that occurs only in it and in the objective, linearly in both.
 
-    The objective then gains y · (row − limit), which is at most 0, with the y that cancels that variable.
+    The objective then gains y · (row − limit), which is at most 0, with the y that cancels that variable. The row goes.
     """
     graph, nodes, objective = model.graph, model.graph.nodes, None
     curved: dict[int, Sum] = {}
@@ -75,4 +73,5 @@ def definitions(model: Model) -> Definitions | None:
         constant = graph.apply("add", constant, graph.apply("mul", factor, offset))
         found.append((k, nodes[variable][1], graph.enclosure(slope).mid, end))
     total = write_sum(graph, [*objective.terms.items(), *terms], constant)
-    return Definitions(Model(graph, model.variables, total, others), *map(np.array, zip(*found, strict=True)))
+    defined = _Definitions(model, *map(np.array, zip(*found, strict=True)))
+    return Substitution(Model(graph, model.variables, total, others), defined.completed)

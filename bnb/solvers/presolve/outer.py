@@ -8,7 +8,7 @@ from math import ceil, inf
 
 import numpy as np
 
-from bnb.problem.model import Model
+from bnb.problem.model import Model, values_tape
 from bnb.problem.stored import State, numbers, restored_functions, stored_functions
 from interval.graph.derivatives import differentiate
 from interval.graph.interrupts import drained
@@ -17,6 +17,7 @@ from interval.kernels.evaluation import evaluate
 from interval.kernels.forms import as_slopes
 from interval.kernels.tape import Tape
 from interval.numbers.rounding import LARGEST
+from interval.numbers.shapes import Matrix
 
 _INFINITY = int(np.float64(inf).view(np.int64))
 _MOST_FACTORS = 50
@@ -75,26 +76,29 @@ class Outer:
         return float(abs(evaluate(self.tape, at, at).hi[1, 0]))
 
 
-def monotone_outer(model: Model) -> Outer:
-    """The deepest such view: φ must be defined, continuous and monotone on the inner sum's whole range."""
-    graph, path = model.graph, model.graph.spine(model.objective)
+def monotone_outer(model: Model, root: Node | None = None) -> Outer:
+    """The deepest such view: φ must be defined, continuous and monotone on the inner sum's whole range.
+
+    A `root` stands in for the objective. It is one of the model's functions, or the negative of one.
+    """
+    graph, root = model.graph, model.objective if root is None else root
+    path = graph.spine(root)
     if graph.nodes[path[-1]][0] not in ("add", "sub") or len(path) == 1:
-        return Outer(model.objective)
-    ends = evaluate(Tape(graph, model.size, path[-1:]), model.lo[:, None].copy(), model.hi[:, None].copy())
-    least, most = float(ends.lo[0, 0]), float(ends.hi[0, 0])
+        return Outer(root)
+    least, most = _natural_range(model, path[-1])
     for negated in (False, True) if least <= most else ():
         own = Graph()
         t = own.variable(0)
-        (node,) = own.adopt(graph, [model.objective], {path[-1]: own.apply("neg", t) if negated else t})
+        (node,) = own.adopt(graph, [root], {path[-1]: own.apply("neg", t) if negated else t})
         outer = Outer(path[-1], negated, (own, node), *((-most, -least) if negated else (least, most)))
         if outer.least_slope() >= 0:
             return outer
-    return Outer(model.objective)
+    return Outer(root)
 
 
-def geometric_outer(model: Model) -> Outer | None:
-    """The objective as a falling function of a geometric mean, which is concave where its product is not."""
-    graph, product = model.graph, model.graph.spine(model.objective)[-1]
+def geometric_outer(model: Model, root: Node) -> Outer | None:
+    """The root as a falling function of a geometric mean, which is concave where its product is not."""
+    graph, product = model.graph, model.graph.spine(root)[-1]
     if graph.nodes[product][0] != "mul" or product in graph.constants:
         return None
     coefficient, factors = graph.one, list[Node]()
@@ -107,16 +111,25 @@ def geometric_outer(model: Model) -> Outer | None:
             waiting += graph.arguments(node)
         else:
             factors.append(node)
-    ends = evaluate(Tape(graph, model.size, factors), model.lo[:, None].copy(), model.hi[:, None].copy())
-    if (ends.lo < 0).any():
+    if any(_natural_range(model, factor)[0] < 0 for factor in factors):
         return None
     degree, mean, own = sum(map(partial(_degree, graph), factors)), graph.one, Graph()
     for factor in factors:
         mean = graph.apply("mul", mean, graph.apply("pow", factor, graph.ratio(1, degree)))
     power = own.apply("pown", own.apply("neg", own.variable(0)), own.ratio(degree))
     power = own.apply("mul", own.constant(graph.enclosure(coefficient)), power)
-    outer = Outer(mean, True, (own, own.adopt(graph, [model.objective], {product: power})[0]), -inf, 0.0)
+    outer = Outer(mean, True, (own, own.adopt(graph, [root], {product: power})[0]), -inf, 0.0)
     return outer if outer.least_slope() >= 0 else None
+
+
+def _natural_range(model: Model, node: Node) -> list[float]:
+    return model.derived(_natural_ranges)[:, model.derived(values_tape).slots[node]].tolist()
+
+
+def _natural_ranges(model: Model) -> Matrix:
+    """Of every slot in one sweep, since thousands of constraints may each ask for one."""
+    tape = model.derived(values_tape)
+    return evaluate(tape, model.lo[:, None].copy(), model.hi[:, None].copy(), np.arange(len(tape))).data[:2, :, 0]
 
 
 def _degree(graph: Graph, factor: Node) -> int:
