@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from bnb.problem.model import Model
-from tests.audit import convexity, derivations, linear, searches, tree
+from tests.audit import convexity, derivations, linear, searches, signomials, tree
 from tests.audit.problems import random_case
 from tests.expressions import OutOfReach
 
@@ -80,3 +80,10 @@ def _steps(random):
 
     if (draw := random.random()) < 0.12:
         yield from tree.audit_tree(*(tree.mixed_model(random) if draw < 0.05 else (model, point)), random)
+
+    yield from signomials.audit_substitutions(model, point)
+    if (draw := random.random()) < 0.06:
+        model, point = signomials.signomial_model(random)
+        yield from signomials.audit_substitutions(model, point)
+        yield from ["convex solves"] * convexity.audit_convex_bound(model, point, False)
+        yield from tree.audit_tree(model, point, random) if draw < 0.03 else ()

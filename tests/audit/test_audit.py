@@ -47,7 +47,7 @@ def test_nothing_loses_the_point(first):
 
 def test_every_plugin_and_presolve_step_is_audited():
     names = [*(f"{role}: {name}" for role, name in RULES), *registry.PRESOLVE_STEPS, "roots", "inversion", "search"]
-    names += "tree: cuts", "tree: splits"
+    names += "tree: cuts", "tree: splits", "logarithms"
     assert [name for name in names if audited(0)[name] < 3] == []
 
 

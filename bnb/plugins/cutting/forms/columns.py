@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from math import inf
 
 import numpy as np
 
+from bnb.plugins.cutting.forms.logarithms import logarithmic_identities
 from bnb.plugins.cutting.forms.squares import Squares, convex_squares, gram
 from bnb.plugins.relaxation.columns import Columns, Form
 from bnb.plugins.relaxation.quadratic import Pair, as_squares, connected_pairs
@@ -34,6 +36,9 @@ class TreeColumns(Columns):
         is_binary = model.integer & (model.lo >= 0) & (model.hi <= 1)
         self._binaries = {model.graph.variable(index) for index in np.flatnonzero(is_binary).tolist()}
         super().__init__(model)
+        logarithms = [replace(self._read(node), node=model.graph.zero) for node in logarithmic_identities(model, self)]
+        self._add_columns(logarithms)
+        self.identities += logarithms
 
     def _product(self, factors: list[Node]) -> Node:
         """Any power of a binary is that binary."""
