@@ -135,6 +135,21 @@ def test_a_slope_along_which_nothing_confines_gets_no_bound(all_sparse):
     assert falling.minimum.lo == -inf
 
 
+@pytest.mark.parametrize(
+    ("fun", "minimum", "idle"),
+    [
+        (lambda x: (np.diff(x) ** 2).sum() + x[0] - x[-1], -7 / 4, 1),
+        (lambda x: ((x[2:] - x[:-2] - 1) ** 2).sum() + ((x[4:] - x[:-4] - 2) ** 2).sum(), 0, 2),
+        (lambda x: (np.diff(x) ** 2).sum() + (x[0] - 1) ** 2, 0, 0),
+    ],
+)
+def test_a_potential_of_which_only_differences_count_is_fixed_once(fun, minimum, idle, all_sparse, monkeypatch):
+    monkeypatch.setattr("bnb.plugins.convexity.lineality._MOST_IF_SPARSE", 0)
+    assert len(by_rules(model_of(fun, [FREE] * 8)).program.idle) == idle
+    result = bnb.minimize(fun, [FREE] * 8, max_boxes=1, threads=1)
+    assert result.success and minimum in result.minimum
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_sparse_and_dense_algebra_agree(name, monkeypatch):
     problem, options = MODELS[name](50).problem(), {"feas_tol": 1e-8, "max_boxes": 1, "threads": 1}

@@ -13,25 +13,32 @@ import numpy as np
 
 from bnb.plugins.convexity.algebra import Algebra, Form
 from bnb.plugins.convexity.atoms import LogSumExps
-from bnb.plugins.convexity.program import Forms, Program
+from bnb.plugins.convexity.factorization import sparse
+from bnb.plugins.convexity.program import LONG, Forms, Program
 from bnb.search.feasibility.existence import independent_columns
 from interval.graph.interrupts import paced
 from interval.loading import heavy
-from interval.numbers.shapes import Matrix
+from interval.numbers.shapes import Ints, Matrix
 
 Direction = dict[int, Fraction]  # by variable
 
 _FLAT = 1e-13  # an eigenvalue, beside a diagonal of ones
 _SIMPLE_DENOMINATOR = 1000
-_MOST_IF_SPARSE = 300
+_MOST_IF_SPARSE = 300  # free variables, for dense eigenvectors
+_MOST_GROUPS = 16
 
 
 def idle_variables(program: Program, size: int, is_idle: Callable[[Direction], bool]) -> Iterator[int]:
     """Variables that may all be set to 0: each has a direction that moves it and none of the others."""
     free = np.flatnonzero(((program.box[0] == -inf) & (program.box[1] == inf) & program.is_used)[:size])
-    if not 2 <= len(free) <= (_MOST_IF_SPARSE if program.is_sparse else inf):
+    if program.is_sparse and len(free) > _MOST_IF_SPARSE:
+        groups = _tied_groups(program, free)
+        found = [group[0] for group in groups if is_idle(dict.fromkeys(group, Fraction(1)))]
+        if not found and groups != [everything := free.tolist()] and is_idle(dict.fromkeys(everything, Fraction(1))):
+            found = everything[:1]
+        yield from found
         return
-    if not (flat := _flat_directions(program, free)).size:
+    if len(free) < 2 or not (flat := _flat_directions(program, free)).size:
         return
     chosen = independent_columns(flat.T)
     if not np.isfinite(guesses := np.linalg.solve(flat[chosen].T, flat.T)).all():
@@ -43,14 +50,30 @@ def idle_variables(program: Program, size: int, is_idle: Callable[[Direction], b
             yield variable
 
 
-def _flat_directions(program: Program, free: np.ndarray) -> Matrix:
+def _tied_groups(program: Program, free: Ints) -> list[list[int]]:
+    """The largest groups that short forms tie together. A large model's flat directions mostly add one number to each.
+
+    That is so for a potential of which only differences count.
+    """
+    blocks = []
+    for forms in program.rows, *(layer.arguments for layer in program.layers):
+        is_short = np.bincount(forms.rows)[forms.rows] <= LONG
+        entries = np.ones(is_short.sum()), (forms.rows[is_short], forms.columns[is_short])
+        blocks.append(sparse(entries, (forms.count, program.columns))[:, 1 + free])
+    ties = heavy("scipy.sparse").vstack(blocks)
+    labels = heavy("scipy.sparse.csgraph").connected_components(ties.T @ ties, directed=False)[1]
+    sizes = np.bincount(labels)
+    return [free[labels == k].tolist() for k in np.argsort(-sizes, kind="stable")[:_MOST_GROUPS] if sizes[k] > 1]
+
+
+def _flat_directions(program: Program, free: Ints) -> Matrix:
     """A guess in floats, as columns."""
     moves, gram = np.zeros((program.columns, len(free))), np.zeros((len(free), len(free)))
     moves[1 + free, np.arange(len(free))] = 1.0
 
     def changes(forms: Forms) -> Matrix:
         entries = forms.coefficients.mean(axis=1), (forms.rows, forms.columns)
-        return heavy("scipy.sparse").csr_array(entries, shape=(forms.count, program.columns)) @ moves
+        return sparse(entries, (forms.count, program.columns)) @ moves
 
     for layer in program.layers:
         moved = changes(layer.arguments)
