@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from interval.graph.interrupts import STRIDE, visited
 from interval.kernels.compiler.kernel import Kernel
 from interval.loading import heavy
 from interval.numbers.shapes import Bools, Ints
 
 _MOST_WORK = 4e9  # multiplications in one factorization: a second or two
 _MOST_FILL = 1e7  # entries of one factor
+_QUICK = 4000  # rows, which are ordered within half a second however they fill in
 
 
 class Ordering(NamedTuple):
@@ -26,10 +28,26 @@ def is_crowded(matrix: Any) -> Bools:
 
 
 def ordering(matrix: Any) -> Ordering:
-    """Minimum degree, with crowded rows last. SciPy gives SuperLU's order only with factors: those are left empty."""
+    """Minimum degree, with crowded rows last.
+
+    That search takes seconds if the factors fill in. So it runs first on ever larger connected parts, which show that.
+    """
     sparse, crowded = heavy("scipy.sparse"), is_crowded(matrix)
     pattern = sparse.csr_array((np.ones(matrix.nnz), matrix.indices.copy(), matrix.indptr.copy()), shape=matrix.shape)
     pattern, rest = pattern + pattern.T, np.flatnonzero(~crowded)
+    if len(rest) > _QUICK:
+        rows = rest[heavy("scipy.sparse.csgraph").reverse_cuthill_mckee(pattern[rest][:, rest], True)[::-1]]
+        for halvings in range((len(rest) // _QUICK).bit_length(), 0, -1):
+            part = rows[: len(rest) >> halvings]
+            if _minimum_degree(pattern[part][:, part], np.zeros(len(part), dtype=bool)).work == inf:
+                return Ordering(np.arange(len(crowded)), inf)
+    return _minimum_degree(pattern, crowded)
+
+
+def _minimum_degree(pattern: Any, crowded: Bools) -> Ordering:
+    """SciPy gives SuperLU's order only with factors: those are left empty."""
+    visited(STRIDE)
+    sparse, rest = heavy("scipy.sparse"), np.flatnonzero(~crowded)
     if len(rest):
         dominant = (pattern[rest][:, rest] + sparse.diags_array(np.full(len(rest), 1e12))).tocsc()
         options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array, diags_array, eye_array, hstack, kron
 
-from interval.linalg import sparse
+from interval.linalg import ordering, sparse
 from interval.linalg.sparse import NormalEquations
 
 
@@ -70,3 +70,13 @@ def test_large_systems_with_little_fill_are_factored(shape):
     equations = NormalEquations(matrix)
     assert 0.5 < equations.least_singular_value() <= 1
     assert matrix @ equations.shortest(right) == pytest.approx(right, abs=1e-9)
+
+
+def test_a_pattern_that_fills_in_is_declined_on_a_part_of_it(monkeypatch):
+    sizes, original = [], ordering._minimum_degree
+    monkeypatch.setattr(ordering, "_minimum_degree", lambda *args: sizes.append(len(args[1])) or original(*args))
+    monkeypatch.setattr(ordering, "_QUICK", 100)
+    monkeypatch.setattr(ordering, "_MOST_WORK", 1e5)
+    rows, columns = np.repeat(np.arange(2000), 5), np.random.default_rng(0).integers(2000, size=10_000)
+    assert ordering.ordering(csr_array((np.ones(10_000), (rows, columns)))).work == np.inf and max(sizes) <= 1000
+    assert ordering.ordering(diags_array([1.0, 1.0], offsets=[0, 1], shape=(2000, 2000)).tocsr()).work < 1e5
