@@ -53,9 +53,16 @@ def _available_cores() -> int:
 def _limit(name: str, value: Any) -> float:
     if not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    if not float(value) >= 0:
+    if not _as_float(value) >= 0:
         raise ValueError(f"{name} must be 0 or more, not {value}")
-    return float(value)
+    return _as_float(value)
+
+
+def _as_float(value: Real) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return -inf if value < 0 else inf
 
 
 def _tolerance(name: str, value: Any) -> float:
@@ -64,8 +71,14 @@ def _tolerance(name: str, value: Any) -> float:
     return float(value)
 
 
+def _widening(name: str, value: Any) -> float:
+    if value is True:  # it would be taken for 1
+        raise TypeError(f"{name} must be a number such as 1e-8, not True")
+    return _tolerance(name, value)
+
+
 def _width(name: str, value: Any) -> float:
-    if isinstance(value, Real) and not float(value) > 0:
+    if isinstance(value, Real) and not _as_float(value) > 0:
         raise ValueError(f"{name} must be above 0, not {value}")
     return _tolerance(name, value)
 
@@ -80,7 +93,7 @@ def _size(name: str, value: Any) -> float:
         size = float(digits) * (1024 if binary else 1000) ** " kmgt".index(unit.lower() or " ")
     if _limit(name, size) < 1e6:
         raise ValueError(f"{name} is {float(size):g} bytes, which is too little to run in: give a unit, as in 500MB")
-    return float(size)
+    return _limit(name, size)
 
 
 def _path(name: str, value: Any) -> Path:
@@ -121,7 +134,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "atol": _tolerance,
     "rtol": _tolerance,
     "eq_tol": _tolerance,
-    "feas_tol": _tolerance,
+    "feas_tol": _widening,
     "xtol": _width,
     "time_limit": _limit,
     "max_boxes": _limit,

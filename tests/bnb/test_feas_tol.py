@@ -72,7 +72,7 @@ def test_the_command_and_scipy_pass_it_on(capsys):
     )
 
 
-@pytest.mark.parametrize("value", [-1e-8, float("nan"), float("inf"), "1e-8"])
+@pytest.mark.parametrize("value", [-1e-8, float("nan"), float("inf"), "1e-8", True, 10**400, -(10**400)], ids=range(7))
 def test_a_bad_value_is_refused(value):
     with pytest.raises((TypeError, ValueError), match="feas_tol must be"):
         bnb.minimize(sum, [(0, 1)], feas_tol=value)

@@ -5,7 +5,10 @@ import re
 import pytest
 
 import bnb
+from bnb.problem.model import Model
+from bnb.search.findings import Findings
 from bnb.tasks.minimum import near_misses
+from bnb.tasks.minimum.advice import when_undecided
 
 QUICK = {"threads": 1, "max_boxes": 20_000}
 
@@ -63,3 +66,15 @@ def test_a_search_that_a_limit_ends_has_the_hint_too(monkeypatch):
     discs = problem(sum, [(-3, 3)] * 2, lambda x: [x @ x <= 2, (x[0] - 2) ** 2 + (x[1] - 2.0000000000000004) ** 2 <= 2])
     result = bnb.solve(discs, threads=1, max_boxes=100_000, callback=lambda r: r.boxes > 30 or r.status != "limit")
     assert result.x is None and "with feas_tol=1e-8, a point" in result.message
+
+
+def test_the_hint_is_the_only_remedy_of_its_kind():
+    third = problem(lambda x: -x[0] * x[0], [(0, 3)] * 2, lambda x: [x[0] <= x[1] * (1 / 3), x[0] >= 1])
+    message = bnb.solve(third, **QUICK).message
+    assert "with feas_tol=1e-8, a point" in message and "slack" not in message
+
+
+def test_a_point_that_defies_proof_is_not_blamed_on_the_tolerance():
+    model = Model.from_statement(problem(sum, [(-9, 9)] * 2, lambda x: x.prod() <= 1)._statement)
+    advice = when_undecided(model, -9.0, Findings(guide=-8.5), is_hinted=False)
+    assert advice.endswith("meet the constraints up to rounding, but could not be proved to. Try feas_tol=1e-8.")
