@@ -14,7 +14,8 @@ from interval.loading import heavy
 
 _DEFAULT_SHARE = 0.6  # of what is free when a solve begins
 _RESERVE, _RESERVE_PER_THREAD = 24e6, 8e6  # for the batches in hand, and for saving
-_FIRST_LOOK, _INTERVAL = 0.02, 0.004  # seconds; most solves are over before the first
+_FIRST_LOOK, _INTERVAL, _LONGEST_INTERVAL = 0.02, 0.004, 0.05  # seconds; most solves are over before the first
+_FASTEST_GROWTH = 5e10  # bytes a second, far more than the system can hand out
 
 
 class Memory:
@@ -34,7 +35,8 @@ class Memory:
                 allowed = _DEFAULT_SHARE * min(_free_amounts())
                 self.cap = resident + allowed
                 self._reserve = min(self._reserve, allowed / 2)  # with little free, a small search can still run
-            self._room, self._next_look = self.cap - self._reserve - resident, now + _INTERVAL
+            self._room = self.cap - self._reserve - resident
+            self._next_look = now + min(max(self._room / _FASTEST_GROWTH, _INTERVAL), _LONGEST_INTERVAL)
         return self._room
 
 

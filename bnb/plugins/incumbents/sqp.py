@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bnb.plugins.incumbents.interior import with_integers_of
 from bnb.plugins.incumbents.repair import MOST_SIZE, stepped_inward
 from bnb.plugins.incumbents.starts import starting_points
 from bnb.problem.model import Model, jacobian
@@ -20,6 +21,7 @@ from interval.loading import heavy
 from interval.numbers.shapes import Floats, Ints, Matrix
 
 ITERATIONS = 60
+_EVALUATIONS = 2  # for each of those: a run whose line searches take more does not converge
 _NARROW = 1e-3  # a constraint's range that counts as an equality
 
 
@@ -32,12 +34,15 @@ def sqp(model: Model, boxes: Boxes) -> Matrix:
     start = stepped_inward(model, start[:, None], boxes)
     if max(model.size, len(model.constraints)) > MOST_SIZE or model.integer.all():
         return start
+    if model.integer.any() and with_integers_of(model, start[:, 0], boxes.meter) is None:
+        return start
     # A sweep takes as long for one point as for `WIDTH`.
     price = 7 * CALL + WIDTH * model.derived(jacobian).tape.cost + model.size**2 * (model.size + len(model.constraints))
+    end = boxes.meter[0] + price * _EVALUATIONS * (ITERATIONS + model.size)
 
     def must_stop() -> bool:  # asked once for each evaluation
         boxes.meter[0] += price
-        return boxes.must_stop()
+        return boxes.meter[0] > end or boxes.must_stop()
 
     return np.hstack([start, stepped_inward(model, local_minimum(model, start[:, 0], must_stop)[:, None], boxes)])
 
