@@ -6,14 +6,19 @@ So ours run on threads of their own, and start no pool.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from threading import Thread
 from typing import Any, TypeVar
 
+import numpy as np
+
 from interval.loading import heavy
+from interval.numbers.shapes import Bools, Floats, Ints
 
 T = TypeVar("T")
+Sides = Iterable[Floats]  # the lower ends, then the upper
+ByRows = tuple[Ints, Ints, Floats]  # where each row starts, then the columns and the entries
 LONGEST_SEARCH = 2.0  # seconds: its mixed-integer solver does not ask whether to stop while it solves a linear program
 
 
@@ -23,6 +28,16 @@ def new_solver(**options: object) -> Any:
     for option, value in {"output_flag": False, "threads": 1, **options}.items():
         solver.setOptionValue(option, value)
     return solver
+
+
+def load(solver: Any, costs: Floats, bounds: Sides, sides: Sides, matrix: ByRows, integer: Bools) -> bool:
+    """Minimize costs · x within the bounds, with each row between its sides. False if the program is refused."""
+    (starts, columns, entries), by_rows, minimize = matrix, 2, 1
+    status = solver.passModel(
+        *(len(costs), len(starts) - 1, len(entries), by_rows, minimize, 0.0, costs, *bounds, *sides),
+        *(starts.astype(np.int32), columns.astype(np.int32), entries, integer.astype(np.int32)),
+    )
+    return bool(status != heavy("highspy").HighsStatus.kError)
 
 
 def on_own_thread(function: Callable[[], T]) -> T:

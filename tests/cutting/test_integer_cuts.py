@@ -69,7 +69,7 @@ def check_nonlinear(seed):
     grid = np.array(list(itertools.product(range(-3, 5), range(6), np.arange(-2, 2.1, 0.5)))).T
     grid = grid[:, (terms(b, grid) <= 2.5) & (terms(c, grid) <= 4.25)].copy()
     program, count = first_program(model), 0
-    slots = np.array([program.lifting.tape.slots[column] for column in program.lifting.columns])
+    slots = program.lifting.slots
     values = evaluate(program.lifting.tape, grid, grid, slots)
     if (values.lo != values.hi).any():
         return 0

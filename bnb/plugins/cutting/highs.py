@@ -11,9 +11,9 @@ import numpy as np
 from bnb.plugins.cutting.rows import Rows, selected
 from bnb.plugins.cutting.simplex import Simplex
 from bnb.search.credits import CALL
-from bnb.system.highs import LONGEST_SEARCH, new_solver, on_own_thread
+from bnb.system.highs import LONGEST_SEARCH, load, new_solver, on_own_thread
 from interval.loading import heavy
-from interval.numbers.shapes import Floats, Ints
+from interval.numbers.shapes import Bools, Floats, Ints
 
 _MOST_POINTS = 3
 
@@ -41,7 +41,7 @@ def pass_vertex(highs: Any, rows: Rows, lp: Simplex) -> Ints:
     size, api = len(lp.point), heavy("highspy")
     which = np.union1d(_with_a_side(rows), lp.active)
     which = np.append(size, which[which > size])
-    _pass_rows(highs, rows, which, np.zeros(size, dtype=np.int32))
+    _pass_rows(highs, rows, which, np.zeros(size, dtype=bool))
     highs.changeRowBounds(0, -inf, inf)
     highs.setOptionValue("objective_bound", rows.sides[size, 1].item())
     statuses, basis = api.HighsBasisStatus, api.HighsBasis()
@@ -63,7 +63,7 @@ def whole_points(
     haste = {"mip_pscost_minreliable": 0, "mip_allow_restart": False}
     try:
         highs = new_solver(mip_improving_solution_save=True, random_seed=attempt, **limits, **haste)
-        entries = _pass_rows(highs, rows, which, np.isin(np.arange(size), decisions).astype(np.int32))
+        entries = _pass_rows(highs, rows, which, np.isin(np.arange(size), decisions))
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(must_stop()))
         on_own_thread(highs.run)
         work = (2e4 + 10 * entries) * (1000 + max(0, highs.getInfo().simplex_iteration_count))
@@ -77,16 +77,13 @@ def _with_a_side(rows: Rows) -> Ints:
     return np.flatnonzero(np.abs(rows.sides[: rows.filled[0]]).min(axis=1) < inf)
 
 
-def _pass_rows(highs: Any, rows: Rows, which: Ints, integrality: np.ndarray) -> int:
+def _pass_rows(highs: Any, rows: Rows, which: Ints, integer: Bools) -> int:
     """The first is the objective's. Returns how many entries they have."""
-    size, own = len(integrality), selected(rows, which)
+    size, own = len(integer), selected(rows, which)
     matrix = heavy("scipy.sparse").csr_array((own.values, own.columns, own.starts), shape=(len(which), size))
     matrix.sum_duplicates()
     np.clip(matrix.data, -1e14, 1e14, out=matrix.data)  # it refuses larger ones
-    lo, hi = np.where(np.abs(rows.sides[:size]) < 1e12, rows.sides[:size], [-inf, inf]).T.copy()
-    by_rows, minimize = 2, 1
-    highs.passModel(
-        *(size, len(which), matrix.nnz, by_rows, minimize, 0.0, matrix[[0]].toarray()[0], lo, hi, *own.sides.T.copy()),
-        *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, integrality),
-    )
+    bounds = np.where(np.abs(rows.sides[:size]) < 1e12, rows.sides[:size], [-inf, inf]).T.copy()
+    by_rows = matrix.indptr, matrix.indices, matrix.data
+    load(highs, matrix[[0]].toarray()[0], bounds, own.sides.T.copy(), by_rows, integer)
     return int(matrix.nnz)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from math import gcd, inf, lcm
 from typing import NamedTuple
 
@@ -62,6 +63,11 @@ class Lifting:
     @property
     def size(self) -> int:
         return len(self.columns)
+
+    @cached_property
+    def slots(self) -> Ints:
+        """Of the columns, on the tape."""
+        return np.array([self.tape.slots[column] for column in self.columns])
 
 
 def lifting(model: Model) -> Lifting:

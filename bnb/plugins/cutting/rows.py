@@ -159,11 +159,10 @@ def quotient_up(dividend: float, divisor: float) -> float:
 
 
 @helper
-def narrow_by_reduced_costs(bounds: Matrix, integer: Bools, reduced: Matrix, bound: float, limit: float) -> int:
-    """No term of a safe bound can rise by more than limit − bound. Returns how many columns have lost much."""
-    count = 0
+def narrow_by_reduced_costs(bounds: Matrix, integer: Bools, reduced: Matrix, bound: float, limit: float) -> None:
+    """No term of a safe bound can rise by more than limit − bound."""
     if not -inf < bound <= limit < inf:
-        return 0
+        return
     for j in range(len(reduced)):
         for side in range(2):
             # With the column mirrored for side 1, its cost is positive and it rises from `start`.
@@ -175,5 +174,3 @@ def narrow_by_reduced_costs(bounds: Matrix, integer: Bools, reduced: Matrix, bou
                 new = np.floor(new) if integer[j] else new
                 if new < end and new - start < 0.95 * (end - start) and reach < LARGEST:
                     bounds[j, 1 - side] = sign * new
-                    count += integer[j] or new - start < 0.5 * (end - start)
-    return count

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bnb.search.credits import CALL
-from bnb.system.highs import LONGEST_SEARCH, new_solver
+from bnb.system.highs import LONGEST_SEARCH, load, new_solver
 from interval.loading import heavy
 from interval.numbers.shapes import Bools, Floats, Ints
 
@@ -130,16 +130,10 @@ def mixed_minimizer(
 def _load(highs: Any, program: Program, integer: Bools) -> bool:
     if not (np.isfinite(program.entries).all() and np.isfinite(program.costs).all()):
         return False
-    order, size = program.rows.argsort(kind="stable"), len(program.costs)
+    order = program.rows.argsort(kind="stable")
     starts = program.rows[order].searchsorted(np.arange(len(program.least) + 1))
-    by_rows, minimize = 2, 1
-    status = highs.passModel(
-        *(size, len(program.least), len(order), by_rows, minimize, 0.0),
-        *(program.costs, program.lo, program.hi, program.least, program.most),
-        *(starts.astype(np.int32), program.columns[order].astype(np.int32), program.entries[order]),
-        integer.astype(np.int32),
-    )
-    return bool(status != heavy("highspy").HighsStatus.kError)
+    matrix = starts, program.columns[order], program.entries[order]
+    return load(highs, program.costs, (program.lo, program.hi), (program.least, program.most), matrix, integer)
 
 
 def _solution(highs: Any, program: Program) -> Floats | None:

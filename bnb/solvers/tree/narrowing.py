@@ -71,9 +71,8 @@ class Narrowing:
             np.minimum(program.bounds[:, 1], bounds[:, 1], out=program.bounds[:, 1])
         program.examine(ROOT_ROUNDS)
         if best is not None and program.bound < inf:  # with the tangents there, a convex problem closes at once
-            tape = program.lifting.tape
-            slots = np.array([tape.slots[column] for column in program.lifting.columns])
-            program.touch(evaluate(tape, best[:, None], best[:, None], slots).lo[:, 0])
+            lifted = program.lifting
+            program.touch(evaluate(lifted.tape, best[:, None], best[:, None], lifted.slots).lo[:, 0])
             program.examine(ROOT_ROUNDS)
         for _ in range(3):
             if program.bound == inf or program.status != SOLVED or not len(wanted := self._worth_tightening()):

@@ -41,10 +41,8 @@ def _presolved(model: Model) -> Presolved | None:
 def by_graph(model: Model, lo: np.ndarray, hi: np.ndarray, cutoff: float) -> Matrix | None:
     """The columns' bounds by propagation through the graph, which knows every spelling and rounds tightly."""
     lifted = model.derived(with_shares)
-    slots = np.array([lifted.tape.slots[column] for column in lifted.columns])
-    bounds = propagated_slots(model, lifted.tape, slots, lo[:, None].copy(), hi[:, None].copy(), cutoff, 20)[
-        :, :, 0
-    ].T.copy()
+    ends = propagated_slots(model, lifted.tape, lifted.slots, lo[:, None].copy(), hi[:, None].copy(), cutoff, 20)
+    bounds = ends[:, :, 0].T.copy()
     whole = lifted.integer
     bounds[whole] = np.column_stack([np.ceil(bounds[whole, 0]), np.floor(bounds[whole, 1])])
     return bounds if (bounds[:, 0] <= bounds[:, 1]).all() else None

@@ -224,6 +224,8 @@ class _Search:
             if not is_whole:
                 self._points.at_fraction()
             split = branching.choose(candidates, value)
+        elif self._is_empty_by_graph():
+            return []
         else:
             split = self._last_resort(failures)
         snapshot = Snapshot(program)
@@ -254,13 +256,16 @@ class _Search:
             program.solve(40)
         return [], False, False
 
+    def _is_empty_by_graph(self) -> bool:
+        program, model = self.program, self._model
+        program.spend(400 * program.lifting.tape.cost)
+        lo, hi = program.bounds[: model.size].T
+        return by_graph(model, lo, hi, self._cutoff) is None
+
     def _last_resort(self, failures: int) -> Split | None:
         """The relaxation is exact at its minimizer, yet the node is open: its point or its bound defies proof."""
-        program, model = self.program, self._model
+        program = self.program
         lo, hi = program.bounds.T
-        program.spend(400 * program.lifting.tape.cost)
-        if by_graph(model, lo[: model.size], hi[: model.size], self._cutoff) is None:
-            return Split(0, (0.0, 0.0), FRACTION, (0.0, 0.0), [inf, inf], [0.0, 0.0])
         free = self._decisions[(lo < hi)[self._decisions]]
         if len(free := free[np.abs(program.point[free]) < 2**52]):
             x = program.point[free]
