@@ -10,9 +10,11 @@ import pytest
 
 import bnb
 from bnb.plugins.cutting import highs as outside
+from bnb.search.feasibility.proof import Incumbent
 from bnb.search.solver import Runtime
 from bnb.search.tolerance import Tolerance
 from bnb.solvers.tree import points
+from bnb.solvers.tree.narrowing import Narrowing
 from bnb.solvers.tree.solver import Tree
 from tests.cutting.mixed import model_of
 
@@ -113,3 +115,23 @@ def test_a_faulty_highs_costs_only_points(answer, monkeypatch):
     run(tree, least)
     assert calls
     assert tree.found.upper - tree.lower < 1e-9
+
+
+def test_free_columns_are_bounded_even_if_the_limit_leaves_no_vertex(monkeypatch):
+    """The best line through these points of a parabola misses the first, the middle and the last by 9/8."""
+    times = [Fraction(k, 10) for k in range(-7, 24, 5)]
+    minimizer = [Fraction(97, 200), Fraction(8, 5), Fraction(9, 8)]
+
+    def misses(x):
+        return [sign * (x[0] + x[1] * t - t * t) <= x[2] for t in times for sign in (1, -1)]
+
+    assert all(misses(minimizer))
+    tree = Tree(model_of(lambda x: x[2], [(None, None)] * 3, [misses]), Tolerance(1e-6, 0.0))
+    tree.found.offer(Incumbent(9 / 8, *[np.array(minimizer, dtype=float)] * 2))
+    boxes, original = [], Narrowing._bound_free_columns
+    monkeypatch.setattr(
+        Narrowing, "_bound_free_columns", lambda s: original(s) or boxes.append(s._program.bounds.copy())
+    )
+    run(tree, Fraction(9, 8), steps=1)
+    assert all(-inf < lo <= x <= hi < inf for (lo, hi), x in zip(boxes[0][:2].tolist(), minimizer[:2], strict=True))
+    assert tree.is_over and tree.lower > 9 / 8 - 1e-6

@@ -92,6 +92,7 @@ class Narrowing:
         if len(free := np.flatnonzero(np.isinf(program.bounds).all(axis=1))) and self._claimed < inf:
             try:
                 program.limit = max(limit, self._claimed) + 1e4 * program.resolution
+                program.move(program.root)  # the true limit may have narrowed the objective's own columns
                 program.examine(ROOT_ROUNDS)
                 if program.status == SOLVED and program.bound == -inf:
                     tighten(program, free, _MOST_TIGHTENING)
