@@ -91,6 +91,20 @@ def test_a_point_with_a_zero_counts_although_it_has_no_logarithms():
     assert audit_convex_bound(model, [0, 1, 1], is_minimizer=False)
 
 
+@pytest.mark.parametrize(
+    ("fun", "bounds", "constraints"),
+    [
+        (lambda x: np.sqrt(np.cumsum(x)).sum() + x[:3].prod(), (1, 2), ()),
+        (lambda x: x[0] * x[-1] + 1 / x[-1], (0, None), lambda x: x[:-1] <= 0.999 * x[1:]),
+    ],
+    ids=["sums that share parts", "zeros that are feasible"],
+)
+def test_a_large_model_that_logarithms_would_not_help_is_declined(fun, bounds, constraints):
+    small, large = (bnb.Problem(fun, [bounds] * size, constraints=constraints)._statement for size in (5, 800))
+    assert geometric.in_logarithms(Model.from_statement(small))
+    assert geometric.in_logarithms(Model.from_statement(large)) is None
+
+
 def test_a_lower_limit_that_is_active_is_left_to_the_search():
     result = bnb.minimize(gravel, [(0.1, 9)] * 3, constraints=lambda x: x.sum() >= 6, rtol=1e-3)
     assert result.success and result.minimum.lo > 101

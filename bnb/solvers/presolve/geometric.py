@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnb.plugins.contractors.propagation import propagated
+from bnb.plugins.contractors.propagation import propagated_slots
 from bnb.plugins.convexity.algebra import Unrecognised
+from bnb.plugins.convexity.screening import ranges_below
 from bnb.problem.domain import Variable
 from bnb.problem.model import Model, functions, values_tape
 from bnb.problem.statement import Constraint
@@ -26,7 +27,9 @@ from interval.numbers.shapes import Floats, Ints
 _AFFINE, _CONVEX, _CONCAVE = 0, 1, -1
 _DEEPEST = 150  # operations within one another
 _SLIGHT = 1e-4  # a constant beside a monomial, such as a tolerance, over the monomial's least value
-_FACES_AT_ONCE, _MOST_FACE_WORK = 64, 2e9
+_FACES_AT_ONCE, _FACE_ROUNDS, _MOST_FACE_WORK = 64, 6, 5e8
+_SHORT_TAPE = 2000
+_MOST_GROWTH = 3  # of the terms, when sums that share parts are written out
 
 
 class _Logarithm(NamedTuple):
@@ -40,17 +43,19 @@ class _Logarithm(NamedTuple):
 
 def in_logarithms(model: Model) -> Substitution | None:
     """None unless it is convex there, once a few lower limits on sums are dropped."""
+    used = np.isin(np.arange(model.size), model.graph.variables_of(functions(model)))
+    ranges, tape = ranges_below(model, inf), model.derived(values_tape)
+    lo, hi = ranges[:, : model.size]
+    if not ((lo >= 0) & (lo <= hi) & (hi > 0))[used].all():
+        return None
     try:
-        reader = _Reader(model.graph)
+        reader = _Reader(model.graph, _SHORT_TAPE + _MOST_GROWTH * len(tape))
         objective, outer = reader.objective(model.objective)
-        used = np.isin(np.arange(model.size), model.graph.variables_of(functions(model)))
-        lo, hi, _ = propagated(model, model.lo[:, None].copy(), model.hi[:, None].copy(), inf)
-        if not ((lo >= 0) & (lo <= hi) & (hi > 0))[used].all():
-            return None
-        ends = zip(lo[:, 0].tolist(), hi[:, 0].tolist(), used.tolist(), strict=True)
+        ends = zip(lo.tolist(), hi.tolist(), used.tolist(), strict=True)
         sides = [_log(Interval(a, b)) if is_used else Interval(0) for a, b, is_used in ends]
         rows = reader.rows(model, Declared([side.lo for side in sides], [side.hi for side in sides], []))
-        floor = _least_at_zero(model, lo[:, 0], hi[:, 0], np.flatnonzero(used & (lo[:, 0] == 0)))
+        floor = _least_at_zero(model, lo, hi, np.flatnonzero(used & (lo == 0)))
+        _require(len(tape) <= _SHORT_TAPE or floor > ranges[0, tape.outputs[0]])  # or a long solve would gain nothing
     except Unrecognised:
         return None
     variables = [Variable("", (side.lo, side.lo), (side.hi, side.hi)) for side in sides]
@@ -67,8 +72,8 @@ def _least_at_zero(model: Model, lo: Floats, hi: Floats, variables: Ints) -> flo
         chosen = variables[first : first + _FACES_AT_ONCE]
         lows, highs = (np.repeat(end[:, None], len(chosen), axis=1) for end in (lo, hi))
         highs[chosen, np.arange(len(chosen))] = 0.0
-        lows, highs, bounds = propagated(model, lows, highs, inf)
-        least = min(least, np.fmax(bounds, -inf)[~(lows > highs).any(axis=0)].min(initial=inf))
+        bounds, uppers = propagated_slots(model, tape, tape.outputs[:1], lows, highs, inf, _FACE_ROUNDS)[:, 0]
+        least = min(least, np.fmax(bounds, -inf)[~(bounds > uppers)].min(initial=inf))
     return float(least)
 
 
@@ -79,8 +84,8 @@ def _log(values: Interval) -> Interval:
 class _Reader:
     """Each reading holds wherever every variable is positive. Its node is in `graph`."""
 
-    def __init__(self, source: Graph) -> None:
-        self.graph, self._source = Graph(), source
+    def __init__(self, source: Graph, most_terms: int) -> None:
+        self.graph, self._source, self._terms_left = Graph(), source, most_terms
         self._known: dict[Node, _Logarithm] = {}
 
     def objective(self, root: Node) -> tuple[Node, Outer | None]:
@@ -174,6 +179,8 @@ class _Reader:
         return _Logarithm(1, graph.apply(name, self._whole(first), self._whole(second)), Interval(0), curvature)
 
     def _terms(self, terms: dict[Node, Node], depth: int) -> list[_Logarithm]:
+        self._terms_left -= len(terms)
+        _require(self._terms_left >= 0)
         return [
             self._product(self._read(coefficient, depth), self._read(term, depth))
             for term, coefficient in paced(terms.items())
