@@ -68,13 +68,13 @@ def test_a_search_that_a_limit_ends_has_the_hint_too(monkeypatch):
     assert result.x is None and "with feas_tol=1e-8, a point" in result.message
 
 
-def test_the_hint_is_the_only_remedy_of_its_kind():
-    third = problem(lambda x: -x[0] * x[0], [(0, 3)] * 2, lambda x: [x[0] <= x[1] * (1 / 3), x[0] >= 1])
-    message = bnb.solve(third, **QUICK).message
-    assert "with feas_tol=1e-8, a point" in message and "slack" not in message
-
-
 def test_a_point_that_defies_proof_is_not_blamed_on_the_tolerance():
     model = Model.from_statement(problem(sum, [(-9, 9)] * 2, lambda x: x.prod() <= 1)._statement)
     advice = when_undecided(model, -9.0, Findings(guide=-8.5), is_hinted=False)
     assert advice.endswith("meet the constraints up to rounding, but could not be proved to. Try feas_tol=1e-8.")
+
+
+def test_equalities_are_not_blamed_without_evidence_where_the_hint_helps():
+    model = Model.from_statement(shares(0.4)._statement)
+    assert "eq_tol" in when_undecided(model, 0.0, Findings(), is_hinted=False)
+    assert "eq_tol" not in when_undecided(model, 0.0, Findings(), is_hinted=True)

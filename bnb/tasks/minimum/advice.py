@@ -11,7 +11,7 @@ from bnb.problem.options import Options
 from bnb.search.findings import Findings
 from bnb.search.tolerance import Tolerance
 from bnb.system.messages import abridged, printable
-from bnb.tasks.minimum.faulty_constraints import NAMES_SHOWN, SLACK, Contacts, degeneracy, names, relaxations
+from bnb.tasks.minimum.faulty_constraints import NAMES_SHOWN, Contacts, degeneracy, names, relaxations
 from bnb.tasks.minimum.faulty_terms import Fault, described, faulty_term
 from bnb.tasks.minimum.probing import FAR, lowest_box, nearly_feasible_point, ordinary_points, runaways
 from interval.kernels.compiler.cache import KernelCache
@@ -24,13 +24,8 @@ _MOST_NODES = 100_000  # once a limit is reached, a larger model is not looked i
 _START = "a feasible start point"
 
 
-def after_limit(
-    model: Model, options: Options, lower: float, found: Findings, reason: str, side: str, is_hinted: bool
-) -> str:
-    """`side` is what the user calls `lower`: for a maximum it is the upper bound.
-
-    `is_hinted` says that the message already names a `feas_tol` that is proved to help.
-    """
+def after_limit(model: Model, options: Options, lower: float, found: Findings, reason: str, side: str) -> str:
+    """`side` is what the user calls `lower`: for a maximum it is the upper bound."""
     facts, remedies = [], _longer_limit(options, reason)
     has_searched = found.boxes > 1  # until then, nothing hints at a fault of the model
     may_look = has_searched and len(model.graph.nodes) <= _MOST_NODES and "memory" not in reason
@@ -47,7 +42,7 @@ def after_limit(
             is_open = runaways(model, np.zeros(model.size, dtype=bool))
     looser = _looser(lower, found.upper)
     if fault:  # a longer limit comes last, since it seldom mends one
-        return " ".join([*facts, fault.cause, *_suggestion(fault.remedies + looser + remedies, is_hinted)])
+        return " ".join([*facts, fault.cause, *_suggestion(fault.remedies + looser + remedies)])
     if found.incumbent is None:
         remedies.append(_START)
         if equations := [k for k in _equalities(model) if model.constraints[k].is_equation]:
@@ -58,21 +53,22 @@ def after_limit(
         remedies.append("bounds that keep clear of any pole or overflow")
     elif has_searched and not looser:
         remedies.append("tighter bounds on the variables")
-    return " ".join(facts + _suggestion(remedies + looser, is_hinted))
+    return " ".join(facts + _suggestion(remedies + looser))
 
 
 def when_undecided(model: Model, lower: float, found: Findings, is_hinted: bool) -> str:
+    """`is_hinted` says that the message already names a `feas_tol` that is proved to help."""
     with np.errstate(all="ignore"):
         fault = _fault(model, lower, found)
     if fault is None and not Tolerance(1e-13, 1e-13).is_met(lower, found.upper):
         cause = "The best points found meet {} up to rounding, but could not be proved to."
-        if rows := _equalities(model):
+        if not (is_hinted and found.incumbent is None) and (rows := _equalities(model)):
             rows = [k for k in rows if model.constraints[k].is_equation] or rows
             fault = Fault(cause.format(names(model, rows)), relaxations(model, rows, None))
-        elif found.guide < found.upper:
+        elif is_hinted or found.guide < found.upper:
             fault = Fault(cause.format("the constraints"), ["feas_tol=1e-8"] * (not is_hinted))
     cause, remedies = fault or ("The tolerance is finer than rounding allows.", [])
-    return " ".join([cause, *_suggestion(remedies + _looser(lower, found.upper), is_hinted)])
+    return " ".join([cause, *_suggestion(remedies + _looser(lower, found.upper))])
 
 
 def _fault(model: Model, lower: float, found: Findings) -> Fault | None:
@@ -168,8 +164,7 @@ def _looser(lower: float, upper: float) -> list[str]:
     return [f"a looser tolerance ({met} is met already)"] if (met := _tolerance_met(lower, upper)) else []
 
 
-def _suggestion(remedies: list[str], is_hinted: bool) -> list[str]:
-    remedies = [remedy for remedy in remedies if not (is_hinted and remedy.startswith(SLACK))]
+def _suggestion(remedies: list[str]) -> list[str]:
     return [f"Try {', or '.join(remedies)}."] if remedies else []
 
 
@@ -188,6 +183,8 @@ def _tolerance_met(lower: float, upper: float) -> str | None:
     """The finest power of ten that these bounds meet, if it is small enough to be of use."""
     for digits in range(17, 0, -1):
         size = float(f"1e-{digits}")
+        if size > max(abs(lower), abs(upper), 1e-3):  # not one digit would be known
+            break
         for name, tolerance in ("atol", Tolerance(size, 0.0)), ("rtol", Tolerance(0.0, size)):
             if tolerance.is_met(lower, upper):
                 return f"{name}=1e-{digits}"

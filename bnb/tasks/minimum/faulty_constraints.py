@@ -13,7 +13,6 @@ from interval.kernels.evaluation import evaluate
 from interval.numbers.shapes import Bools, Floats, Ints, Matrix
 
 NAMES_SHOWN = 6
-SLACK = "a slack of"  # how the remedy begins that feas_tol does better
 _MOST_ENTRIES = 250_000  # of the dense normals
 _REACH = 1e-5  # around the point, relative: where curves touch, it is known only to the square root of the rounding
 _PARALLEL = 1e-3  # the distance of a unit normal from the span of others
@@ -100,7 +99,9 @@ def relaxations(model: Model, rows: list[int], x: Floats | None) -> list[str]:
         eq_tol = max(_LEAST_EQ_TOL, power_of_ten(max(1e4 * noise, *(10 * (c.hi - c.lo) for c in equations))))
         return [f"eq_tol={short(eq_tol)}"]
     slack = short(max(_LEAST_SLACK, power_of_ten(1e4 * noise)))
-    return [f"{SLACK} {slack} in {names(model, rows)}, as in g <= c + {slack} (feas_tol gives one to every constraint)"]
+    return [
+        f"a slack of {slack} in {names(model, rows)}, as in g <= c + {slack} (feas_tol gives one to every constraint)"
+    ]
 
 
 def names(model: Model, rows: list[int], more: Sequence[str] = ()) -> str:

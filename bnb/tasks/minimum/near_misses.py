@@ -85,7 +85,7 @@ class NearMisses:
             return (
                 f"A much better point misses the constraints by no more than rounded constants could explain: {proof}."
             )
-        return f"A tolerance may help: {proof}."
+        return f"A tolerance may help: {proof}, and there may be better ones."
 
     @property
     def _is_optimal(self) -> bool:

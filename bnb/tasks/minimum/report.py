@@ -83,8 +83,7 @@ def _verdict(
     if stopped_because == STILL_RUNNING:
         return "limit", f"The search is still running. {holds}."
     if stopped_because:
-        side = "upper" if stated.maximize else "lower"
-        advice = after_limit(model, options, lower, found, stopped_because, side, bool(hint))
+        advice = after_limit(model, options, lower, found, stopped_because, "upper" if stated.maximize else "lower")
         return "limit", f"The search stopped because {stopped_because}. {holds}.{_about_point(found)}{hint} {advice}"
     advice = when_undecided(model, lower, found, bool(hint))
     return "undecided", f"{holds}, if there is one.{_about_point(found)}{hint} {advice}"
