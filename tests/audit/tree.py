@@ -8,6 +8,7 @@ import numpy as np
 
 import bnb
 from bnb.plugins.cutting import lifting
+from bnb.plugins.cutting.convex.shares import with_shares
 from bnb.plugins.cutting.program import Program
 from bnb.problem.model import Model
 from bnb.search.feasibility.proof import Incumbent
@@ -33,7 +34,7 @@ def audit_tree(model, point, random):
         return {index: ends for index, ends in two_valued(*args).items() if point[index] in ends}
 
     with patch.object(lifting, "two_valued", at_their_ends):
-        lifted = model.derived(lifting.lifting)
+        lifted = model.derived(with_shares)
     columns = [true(column) for column in lifted.columns]
     require(None not in columns, "a column is undefined at a feasible point")
     if any(abs(x) > 1e300 for x in columns):  # the rows are first tried in floats
@@ -121,6 +122,7 @@ def mixed_model(random):
         i, j, k = random.sample(range(size), 3)
         a, b, c, weights = number(), number(), number(), [number() * (random.random() < 0.6) for _ in range(size)]
         pairs = [(*random.choices(range(size), k=2), number()) for _ in range(random.randint(2, 14))]
+        gram = np.outer(weights, weights) + 1 + np.diag([abs(w) + (b > -2) for w in weights])
         return random.choice(
             [
                 *[lambda x: sum(w * own for w, own in zip(weights, x, strict=True)) + a * x[i]] * 3,
@@ -131,6 +133,7 @@ def mixed_model(random):
                 lambda x: x[i] ** 2 + x[j] ** 2 - x[k] * x[-1],
                 lambda x: np.sqrt(x[i] ** 2 + (x[j] - 1) ** 2 + 1) + a * x[k],
                 lambda x: x[i] ** 2 / (x[j] + 3) + a * np.log(x[k] + 3) + abs(x[i] - b),
+                lambda x: np.sqrt(x @ gram @ x + max(c, 0)) + a * x[k],
                 lambda x: np.exp(x[i] / 2) + x[j] ** 2 + a * x[k],
             ]
         )

@@ -13,8 +13,10 @@ from numpy import exp, log, sqrt
 
 import bnb
 from bnb.plugins.cutting.convex.refiner import ConvexStructure
+from bnb.plugins.cutting.convex.shares import long_norms
 from bnb.problem.model import Model
 from bnb.solvers.tree.root import first_program
+from tests.audit.tree import audit_tree
 
 INF = math.inf
 POSITIVE, SIGNED, OPEN = [(0, 4), (0, 3), (0, 5)], [(-4, 4), (-3, 3), (-5, 5)], [(-INF, INF), (0, INF), (0, INF)]
@@ -241,3 +243,19 @@ def test_no_box_is_kept_for_each_switch():
 def test_a_long_norm_is_split():
     model, program = relaxed(*COLUMNS["long norm"], False)
     assert [model.graph.nodes[column][0] for column in program.lifting.columns[-9:]] == ["div"] * 9
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_root_of_a_dense_form_is_split_only_if_that_is_convex(seed):
+    factors, is_convex = np.random.default_rng(seed).normal(size=(3, 8)), seed > 0
+    matrix, point = factors.T @ factors + (0.1 if is_convex else -0.1) * np.eye(8), [F(k % 3, 4) for k in range(8)]
+    stated = bnb.Problem(
+        lambda x: sqrt(x @ matrix @ x) - x[1],
+        [(0, 1)] * 8,
+        constraints=lambda x: x.sum() >= 1.75,
+        integrality=[1] + [0] * 7,
+    )
+    model = Model.from_statement(stated._statement).simplified()
+    assert bool(model.derived(long_norms)) == is_convex
+    with np.errstate(all="ignore"):
+        assert "tree" in list(audit_tree(model, point, random.Random(seed)))

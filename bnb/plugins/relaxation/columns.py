@@ -63,8 +63,11 @@ class Columns:
                 self.arguments[column] = [arg for arg in graph.arguments(column) if arg not in graph.constants]
                 for arg in self.arguments[column]:
                     if arg not in self.forms:
-                        self.forms[arg] = self._read(arg)
+                        self.forms[arg] = self._argument(column, arg)
                         waiting += self.forms[arg].terms
+
+    def _argument(self, column: Node, node: Node) -> Form:
+        return self._read(node)
 
     def _squares_multiplied_out(self, form: Form, sign: int) -> Form | None:
         """Squares of sums equal their products. That helps where some are concave, and like products meet."""

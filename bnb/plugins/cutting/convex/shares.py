@@ -50,7 +50,7 @@ def long_norms(model: Model) -> dict[Node, list[Share]]:
         form = found.forms[arguments[0]]
         if len(form.terms) >= _FEWEST and all(graph.nodes[term][0] == "sqr" for term in form.terms):
             weights = {graph.nodes[term][1]: c for term, c in form.terms.items()}
-            weights |= {} if form.constant == graph.zero else {graph.one: form.constant}
+            weights |= {} if graph.constants[form.constant][0] == 0 else {graph.one: form.constant}
             if all(graph.constants[c][0] > 0 for c in weights.values()):
                 divisor = graph.apply("add", column, graph.constant(_SHIFT))
                 norms[column] = [

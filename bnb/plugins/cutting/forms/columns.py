@@ -23,6 +23,7 @@ from interval.numbers.shapes import Bools, Matrix
 
 _MOST_MEMBERS = 500  # of a form that is factorized
 _MOST_ENTRIES = 2_000_000  # of the dense matrix of its sums, which is filled in one go
+_LONG_FORM = 20  # terms
 _FEW_CONCAVE = 5  # directions, which are then better split than many products are
 _CLOSE = 2.0**-50  # the relative width of a constant's enclosure
 _NEGLIGIBLE = 1e-12  # what a square may add to a form and have no column
@@ -46,7 +47,25 @@ class TreeColumns(Columns):
         others = [factor for factor, base in zip(factors, bases, strict=True) if base not in self._binaries]
         return super()._product([*self._binaries.intersection(bases), *others])
 
+    def _argument(self, column: Node, node: Node) -> Form:
+        """A long convex form under a root becomes squares, which can be split into small cones."""
+        graph, form = self._graph, self._read(node)
+        if graph.nodes[column][0] != "sqrt" or len(form.terms) < _LONG_FORM:
+            return form
+        squares = self._factorized(form, 1)
+        is_norm = all(graph.nodes[term][0] == "sqr" and graph.constants[c][0] > 0 for term, c in squares.terms.items())
+        least, most = graph.constants[squares.constant]
+        return squares if is_norm and 0 <= least <= most < inf else form
+
     def _with_squares(self, form: Form, sign: int) -> Form:
+        form = self._factorized(form, sign)
+        terms = form.terms.copy()
+        for term in form.terms if self._binaries else ():
+            if (base := as_power(self._graph, term)[0]) != term and base in self._binaries:
+                add_term(self._graph, terms, base, terms.pop(term))
+        return replace(form, terms=terms)
+
+    def _factorized(self, form: Form, sign: int) -> Form:
         graph, terms = self._graph, form.terms.copy()
         if all(graph.nodes[term][0] == "variable" for term in terms):
             return form
@@ -58,9 +77,6 @@ class TreeColumns(Columns):
         for _, squares in groups:
             for square, coefficient in squares.items():
                 add_term(graph, terms, square, coefficient)
-        for term in list(terms) if self._binaries else ():
-            if (base := as_power(graph, term)[0]) != term and base in self._binaries:
-                add_term(graph, terms, base, terms.pop(term))
         return Form(form.node, terms, graph.apply("add", form.constant, terms.pop(graph.one, graph.zero)))
 
     def _convex_products(self, terms: Terms, sign: int) -> Iterator[tuple[list[Node], Terms]]:
@@ -153,9 +169,9 @@ class TreeColumns(Columns):
         for x, least, most, size in zip(members, found.least.tolist(), found.most.tolist(), sizes, strict=True):
             square, rest = graph.apply("sqr", x), Interval(least, most)
             if x != graph.one and most < 1e-7 * size:
-                loss = mul_up(-least, self._largest_square(x)) if least < 0 else 0.0
+                loss, gain = (mul_up(end, self._largest_square(x)) if end > 0 else 0.0 for end in (-least, most))
                 if loss <= _NEGLIGIBLE:
-                    square, rest = graph.one, Interval(-loss, inf)
+                    square, rest = graph.one, Interval(-loss, gain if gain <= _NEGLIGIBLE else inf)
             add_term(graph, terms, square, graph.constant(rest if sign > 0 else -rest))
         return terms
 
