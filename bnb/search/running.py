@@ -70,7 +70,11 @@ def running(options: Options) -> Iterator[Run]:
         _threads(options.threads, limits) as run_all,
         np.errstate(all="ignore"),
     ):
-        yield Run(limits, Runtime(run_all, limits.must_stop, limits.memory.room), options.progress)
+        yield Run(
+            limits,
+            Runtime(run_all, limits.must_stop, limits.memory.room, lambda: limits.seconds_left),
+            options.progress,
+        )
 
 
 @contextmanager

@@ -19,6 +19,7 @@ class Runtime:
     run_all: Mapper  # an ordered `map`, perhaps on threads
     must_stop: Callable[[], bool]
     room: Callable[[], float] = lambda: inf  # the bytes of memory that may still be taken
+    seconds_left: Callable[[], float] = lambda: inf  # for a library that cannot be asked to stop
 
 
 class Steppable(Protocol):

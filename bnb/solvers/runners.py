@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bnb.plugins.relaxation.structure import estimated_columns
-from bnb.problem.model import Model
+from bnb.problem.model import Model, values_tape
 from bnb.problem.stored import State
 from bnb.problem.strategy import Strategy
 from bnb.search.credits import CALL
@@ -66,6 +66,7 @@ def race(
         runners = search(True, 1.0) + search(False, 0.15, 1.5, 500 * CALL) + tree(0.25, 3.0, 1e8)
     else:
         share, delay = (0.12, 1.5e8) if model.size <= 2 * _SMALL and not model.integer.any() else (0.015, 2e9)
+        delay += 5 * CALL * len(model.derived(values_tape))  # a search begins by building the Jacobian
         runners = search(relaxes, share, 1.0, delay) + tree(1.0)
         runners += search(False, share / 8, 0.3, 2 * delay) if relaxes else []
     if strategy._presolves("chains") and (chain := chains(model, tolerance)):

@@ -20,6 +20,9 @@ T = TypeVar("T")
 Sides = Iterable[Floats]  # the lower ends, then the upper
 ByRows = tuple[Ints, Ints, Floats]  # where each row starts, then the columns and the entries
 LONGEST_SEARCH = 2.0  # seconds: its mixed-integer solver does not ask whether to stop while it solves a linear program
+HASTE: dict[str, object] = {"mip_pscost_minreliable": 0, "mip_allow_restart": False}
+# These heuristics solve smaller programs of their own, and do not ask meanwhile whether to stop.
+NO_SUBPROGRAMS = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
 
 
 def new_solver(**options: object) -> Any:

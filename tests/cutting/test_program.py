@@ -79,6 +79,17 @@ def test_free_columns_that_only_hold_each_other_get_bounds():
     assert np.abs(program.bounds).max() < 10
 
 
+def test_columns_that_can_rise_together_at_no_cost_leave_a_bound():
+    """Heads of water, of which only differences are limited. Any weight on those rows leaks."""
+    matrix = [[0.3, -0.3, 0, 0, 0], [0, 0.7, -0.7, 0, 0], [0, 0, 0, 1, 1]]
+    program = linear_program([0, 0, 0, 2.0, 3.0], matrix, [1.0, 1.0, 2.0], [1.0, 1.0, inf], [(0, inf)] * 5)
+    program.examine(0)
+    heads = np.isin(program.lp.active, [6, 7])
+    program.lp.duals[heads], program.bound = 1e-3, -inf
+    assert heads.any() and program.safe_bound(5, 1.0) == -inf
+    assert 4 - 1e-6 < program.salvaged_bound() <= 4
+
+
 def test_a_free_column_that_can_escape_gets_none():
     program = linear_program([0.0] * 2, [[1.0, -1.0], [1.0, -1.0 - 1e-14]], [-1.0] * 2, [1.0] * 2, [(-inf, inf)] * 2)
     program.examine(0)

@@ -110,7 +110,7 @@ def test_a_faulty_highs_costs_only_points(answer, monkeypatch):
         )
 
     monkeypatch.setattr(outside, "new_solver", faulty)
-    monkeypatch.setattr(points, "_DEBTS", (0.0, inf, 0.0, inf))
+    monkeypatch.setattr(points, "_DEBTS", (0.0, inf, 0.0, inf, 0.0))
     tree, least = tree_of(1)
     run(tree, least)
     assert calls
@@ -135,3 +135,22 @@ def test_free_columns_are_bounded_even_if_the_limit_leaves_no_vertex(monkeypatch
     run(tree, Fraction(9, 8), steps=1)
     assert all(-inf < lo <= x <= hi < inf for (lo, hi), x in zip(boxes[0][:2].tolist(), minimizer[:2], strict=True))
     assert tree.is_over and tree.lower > 9 / 8 - 1e-6
+
+
+def test_minimizers_that_err_only_in_the_objective_are_tried(monkeypatch):
+    monkeypatch.setattr(points, "local_points", lambda model, *_: np.empty((model.size, 0)))
+    monkeypatch.setattr(points, "_BATCH", 1)
+    model = model_of(lambda x: np.sqrt(x) @ [3, 4, 5], [(0, 4)] * 3, [lambda x: x.sum() >= 5])
+    tree = Tree(model, Tolerance(1e-6, 0.0))
+    run(tree, 10, steps=1)
+    assert tree.found.upper == pytest.approx(10)
+
+
+def test_highs_is_told_how_little_time_is_left(monkeypatch):
+    limits, original = [], outside.new_solver
+    monkeypatch.setattr(outside, "new_solver", lambda **o: limits.append(o["time_limit"]) or original(**o))
+    monkeypatch.setattr(points, "_DEBTS", (0.0, inf, 0.0, inf, 0.0))
+    tree, _ = tree_of(1)
+    with np.errstate(all="ignore"):
+        tree.step(1, Runtime(map, bool, seconds_left=lambda: 0.25))
+    assert limits and max(limits) <= 0.25

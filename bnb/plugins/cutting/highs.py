@@ -11,7 +11,7 @@ import numpy as np
 from bnb.plugins.cutting.rows import Rows, selected
 from bnb.plugins.cutting.simplex import Simplex
 from bnb.search.credits import CALL
-from bnb.system.highs import LONGEST_SEARCH, load, new_solver, on_own_thread
+from bnb.system.highs import HASTE, LONGEST_SEARCH, NO_SUBPROGRAMS, load, new_solver, on_own_thread
 from interval.loading import heavy
 from interval.numbers.shapes import Bools, Floats, Ints
 
@@ -53,20 +53,29 @@ def pass_vertex(highs: Any, rows: Rows, lp: Simplex) -> Ints:
 
 
 def whole_points(
-    rows: Rows, lp: Simplex, first_cut: int, decisions: Ints, attempt: int, must_stop: Callable[[], bool]
+    rows: Rows,
+    lp: Simplex,
+    first_cut: int,
+    decisions: Ints,
+    attempt: int,
+    must_stop: Callable[[], bool],
+    seconds: float,
 ) -> tuple[list[Floats], float]:
-    """The best first, and the work done. Each attempt has another seed, and later ones may take more nodes."""
+    """The best first, and the work done. Each attempt has another seed, and later ones may take more nodes.
+
+    Every other one may solve smaller programs of its own, which takes several times as long.
+    """
     size, which = len(lp.point), _with_a_side(rows)
     which = np.append(size, which[(which > size) & ((which < first_cut) | np.isin(which, lp.active))])
     limits = {"mip_max_nodes": 20 * (1 + attempt), "mip_rel_gap": 1e-2, "mip_max_improving_sols": 4}
-    limits["time_limit"] = LONGEST_SEARCH
-    haste = {"mip_pscost_minreliable": 0, "mip_allow_restart": False}
+    limits["time_limit"] = min(LONGEST_SEARCH, max(0.5 * seconds, 1e-3))
+    haste = HASTE if attempt % 2 else HASTE | NO_SUBPROGRAMS
     try:
         highs = new_solver(mip_improving_solution_save=True, random_seed=attempt, **limits, **haste)
         entries = _pass_rows(highs, rows, which, np.isin(np.arange(size), decisions))
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(must_stop()))
         on_own_thread(highs.run)
-        work = (2e4 + 10 * entries) * (1000 + max(0, highs.getInfo().simplex_iteration_count))
+        work = (6e4 + 40 * entries) * (500 + max(0, highs.getInfo().simplex_iteration_count))
         points = [np.array(found.col_value, dtype=float) for found in highs.getSavedMipSolutions()]
     except Exception:
         return [], 500 * CALL

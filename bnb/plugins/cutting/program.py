@@ -26,6 +26,7 @@ _WORK_PER_CALL = 1e8  # between two looks at the time limit
 _LEAST_GAIN = 0.12, 0.03  # of the gap, for a round of tangents to be followed by another: if few, if many are allowed
 _LARGE = 1500  # columns. A pivot takes time for each, so beyond this a long solve goes to HiGHS
 _MOST_NUDGE = 1e6
+_SALVAGES = 6  # rounds of leaving rows out
 
 
 class Basis(NamedTuple):
@@ -47,6 +48,7 @@ class Program:
         self.lifting, self.linear, self.root = lifting, linear, root
         self.size = size = lifting.size
         self.must_stop: Callable[[], bool] = bool
+        self.seconds_left: Callable[[], float] = lambda: inf
         self.resolution = 1e-8  # of the objective: finer differences are of no interest
         self.bound = self.value = -inf
         self.status, self._work = UNFINISHED, 0.0
@@ -142,6 +144,27 @@ class Program:
         self._work += CALL / 2 + 60 * self.size
         bounds = self.bounds if bounds is None else bounds
         return safe_bound(self.rows, bounds, target, sense, self.lp.active, self.lp.duals, self.reduced)
+
+    def salvaged_bound(self) -> float:
+        """`bound` or, if that is −∞, the one without the rows of the columns that spoil it, and at last without any.
+
+        Columns that can run off together at no cost need a reduced cost of exactly 0, which only that gives them.
+        """
+        if self.bound > -inf:
+            return self.bound
+        active, weights = self.lp.active, self.lp.duals.copy()
+        own = selected(self.rows, active)
+        owners = np.repeat(np.arange(self.size), np.diff(own.starts))
+        for turn in range(_SALVAGES + 1):
+            self._work += 2 * CALL + 100 * self.size
+            weights *= turn < _SALVAGES
+            if (bound := safe_bound(self.rows, self.bounds, self.size, 1.0, active, weights, self.reduced)) > -inf:
+                return bound
+            spoilt = owners[self.leaks()[own.columns].any(axis=1) & (own.values != 0)]
+            if not weights.any():
+                break
+            weights[spoilt if weights[spoilt].any() else slice(None)] = 0.0
+        return -inf
 
     def _solve(self, start: int, rounds: int, pivots: int) -> None:
         self._relax(start, 0 if self.refiners else rounds, pivots)

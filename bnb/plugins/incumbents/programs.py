@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bnb.search.credits import CALL
-from bnb.system.highs import LONGEST_SEARCH, load, new_solver
+from bnb.system.highs import HASTE, LONGEST_SEARCH, NO_SUBPROGRAMS, load, new_solver
 from interval.loading import heavy
 from interval.numbers.shapes import Bools, Floats, Ints
 
@@ -20,17 +20,7 @@ _ACCURATE = {
     "primal_feasibility_tolerance": 1e-9,
     "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest edges would be computed anew for each program
 }
-_QUICK = {
-    "mip_max_nodes": 200,
-    "mip_rel_gap": 0.05,
-    "mip_max_improving_sols": 3,
-    "mip_pscost_minreliable": 0,
-    "mip_allow_restart": False,
-    # These solve smaller programs of their own, and do not ask meanwhile whether to stop.
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
+_QUICK = {"mip_max_nodes": 200, "mip_rel_gap": 0.05, "mip_max_improving_sols": 3, **HASTE, **NO_SUBPROGRAMS}
 _WATCHED = 10_000  # entries: a smaller linear program ends too soon to be worth a question at each pivot
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from math import inf
 
 import numpy as np
@@ -20,9 +21,10 @@ from bnb.solvers.tree.branching import WHOLE
 from bnb.solvers.tree.nodes import Snapshot
 from interval.numbers.shapes import Floats, Matrix
 
-_LOCAL, _DIVE, _MIP, _PUMP = range(4)
-_SHARES = 0.12, 0.05, 0.05, 0.15  # of all work
-_DEBTS = 0.0, 0.0, 5e7, 2e8  # so that the costly kinds do not run on an easy model
+_LOCAL, _DIVE, _MIP, _PUMP, _MINIMIZERS = range(5)
+_SHARES = 0.12, 0.05, 0.05, 0.15, 0.1  # of all work
+_BATCH = 32
+_DEBTS = 0.0, 0.0, 5e7, 2e8, 0.0  # so that the costly kinds do not run on an easy model
 _LARGE = 1000  # columns
 
 Suggester = Callable[[Model, Floats, Callable[[], bool], list[float]], Matrix]
@@ -35,7 +37,8 @@ class Points:
         self._model, self._program, self._found = model, program, found
         self._decisions, self._is_pure = np.flatnonzero(model.integer), bool(model.integer.all())
         self._tried: dict[int, int] = {}
-        self._spent, self._runs, self._failures = list(_DEBTS), [0] * 4, [0] * 4
+        self._spent, self._runs, self._failures = list(_DEBTS), [0] * len(_DEBTS), [0] * len(_DEBTS)
+        self._collected: list[Floats] = []
         self._random = np.random.default_rng(model.seed)
 
     def before_root(self) -> None:
@@ -50,6 +53,8 @@ class Points:
         before = self._found.upper
         if is_exact or self._is_pure:
             self._offer(self._minimizer()[:, None])
+        else:
+            self._collect()
         if self._found.upper < before or self._is_pure:
             return
         if is_exact or is_convex or self._is_due(_LOCAL):
@@ -61,10 +66,23 @@ class Points:
         """The program's answer does not survive, but its bounds and basis do."""
         if self._is_due(_DIVE):
             self._run(_DIVE, self._dive)
-        elif self._is_due(_MIP):
+        elif self._is_due(_MIP) and (self._found.incumbent is None or self._program.work > self._mip_price):
             self._run(_MIP, self._search_whole)
         else:
             self._pump()
+
+    @cached_property
+    def _mip_price(self) -> float:
+        """What HiGHS's root takes on a large program, where it cannot be stopped."""
+        return 20.0 * np.count_nonzero(self._program.rows.values) ** 2
+
+    def _collect(self) -> None:
+        """A minimizer whose errors lie in the objective, or in rows with room, is feasible. A batch is cheap to try."""
+        self._collected.append(self._minimizer())
+        if len(self._collected) == _BATCH:
+            points, self._collected = np.column_stack(self._collected), []
+            if self._is_due(_MINIMIZERS):
+                self._run(_MINIMIZERS, lambda: self._offer(points))
 
     def _is_due(self, kind: int) -> bool:
         boost = 3.0 if self._found.incumbent is None else 0.1 + 1 / (1 + 0.2 * self._failures[kind])
@@ -155,7 +173,7 @@ class Points:
         program.examine(6)
         if program.bound < inf:
             parts = program.rows, program.lp, program.first_cut, decisions
-            points, work = whole_points(*parts, self._runs[_MIP], program.must_stop)
+            points, work = whole_points(*parts, self._runs[_MIP], program.must_stop, program.seconds_left())
             program.spend(work)
             for found in points:
                 self._polish(found[: self._model.size])

@@ -62,7 +62,8 @@ class Tree:
             self._begin(runtime)
             return
         search, found, program = self._search, self.found, self._search.program
-        program.must_stop, start, last = runtime.must_stop, program.work, found.boxes + budget
+        program.must_stop, program.seconds_left = runtime.must_stop, runtime.seconds_left
+        start, last = program.work, found.boxes + budget
         is_short = runtime.room() < 5e7 + 2000 * program.size * len(search.open) ** 0.5
         try:
             while found.boxes < last and search.advance(self.tolerance, is_short):
@@ -88,7 +89,7 @@ class Tree:
     def _begin(self, runtime: Runtime) -> None:
         program = first_program(self._model)
         if program is not None:
-            program.must_stop = runtime.must_stop
+            program.must_stop, program.seconds_left = runtime.must_stop, runtime.seconds_left
             search = _Search(self._model, program, self.found)
             search.begin(self.tolerance, self._stored)
             self._search, self._stored = search, None
@@ -146,7 +147,7 @@ class _Search:
         self._narrow_root()
         if program.bound == inf:
             return
-        root = Node(program.bound, program.value, Snapshot(program))
+        root = Node(program.salvaged_bound(), program.value, Snapshot(program))
         if stored is None:
             self.open.push(root)
         for row in () if stored is None else stored:
@@ -211,7 +212,9 @@ class _Search:
         candidates, is_whole, is_convex = self._candidates()
         if program.bound == inf:
             return []
-        bound, value, status = max(node.bound, program.bound), program.value, program.status
+        bound, value, status = max(node.bound, program.salvaged_bound()), program.value, program.status
+        if bound > program.limit:
+            return []
         failures = node.failures + 1 if not candidates or status != SOLVED else 0
         if is_whole:
             self._points.at_whole_point(not candidates and failures < 3, is_convex)
