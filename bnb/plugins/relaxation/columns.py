@@ -21,7 +21,10 @@ _MOST_PRODUCTS = 400  # that squares may be multiplied out to
 
 @dataclass(frozen=True)
 class Form:
-    """`node` = constant + Σ coefficient · column, wherever the model's functions are defined."""
+    """`node` = constant + Σ coefficient · column, wherever the model's functions are defined.
+
+    Where it has been written as squares, the numbers within its intervals may differ from point to point.
+    """
 
     node: Node
     terms: dict[Node, Node]

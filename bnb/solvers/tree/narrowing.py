@@ -89,13 +89,13 @@ class Narrowing:
     def _bound_free_columns(self) -> None:
         """The true limit may leave no vertex to start from, and no way to prove so. A higher one admits more points."""
         program, limit = self._program, self._program.limit
-        if len(free := np.flatnonzero(np.isinf(program.bounds).all(axis=1))) and self._claimed < inf:
+        if np.isinf(program.bounds).all(axis=1).any() and self._claimed < inf:
             try:
                 program.limit = max(limit, self._claimed) + 1e4 * program.resolution
                 program.move(program.root)  # the true limit may have narrowed the objective's own columns
                 program.examine(ROOT_ROUNDS)
                 if program.status == SOLVED and program.bound == -inf:
-                    tighten(program, free, _MOST_TIGHTENING)
+                    tighten(program, np.flatnonzero(np.isinf(program.bounds).all(axis=1)), _MOST_TIGHTENING)
             finally:
                 program.limit = limit
 
