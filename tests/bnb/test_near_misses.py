@@ -8,7 +8,7 @@ import bnb
 from bnb.problem.model import Model
 from bnb.search.findings import Findings
 from bnb.tasks.minimum import near_misses
-from bnb.tasks.minimum.advice import when_undecided
+from bnb.tasks.minimum.advice import _tolerance_met, when_undecided
 
 QUICK = {"threads": 1, "max_boxes": 20_000}
 
@@ -78,3 +78,10 @@ def test_equalities_are_not_blamed_without_evidence_where_the_hint_helps():
     model = Model.from_statement(shares(0.4)._statement)
     assert "eq_tol" in when_undecided(model, 0.0, Findings(), is_hinted=False)
     assert "eq_tol" not in when_undecided(model, 0.0, Findings(), is_hinted=True)
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "met"), [(-0.064, -0.028, None), (0.06, 0.063, "atol=1e-2"), (0.08, 0.0805, "atol=1e-3")]
+)
+def test_no_tolerance_above_the_objective_is_advised(lower, upper, met):
+    assert _tolerance_met(lower, upper) == met

@@ -18,7 +18,7 @@ from bnb.plugins.convexity.lineality import idle_variables, keeps
 from bnb.plugins.convexity.program import ALWAYS_DENSE, MOST_ENTRIES, NARROW, Forms, Layer, Linear, Program
 from bnb.plugins.convexity.reading import Reader
 from bnb.plugins.convexity.regrouping import Product, exact_squares, regrouped
-from bnb.plugins.convexity.screening import bulges, ranges_below
+from bnb.plugins.convexity.screening import bulges, feasible_ranges
 from bnb.plugins.convexity.squares import as_squares
 from bnb.problem.model import Model, functions, values_tape
 from interval import Interval
@@ -55,7 +55,7 @@ class _Lifting:
 
     def __init__(self, model: Model, with_hessians: bool) -> None:
         self._model, self._with_hessians, self._graph = model, with_hessians, model.graph.copy()
-        tape, ends = model.derived(values_tape), ranges_below(model, inf)
+        tape, ends = model.derived(values_tape), model.derived(feasible_ranges)
         if not (ends[0] <= ends[1]).all():
             raise Unrecognised  # it is infeasible, as the search will see at once
         if bulges(model, ends):

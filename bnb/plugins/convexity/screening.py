@@ -48,6 +48,11 @@ def ranges_below(model: Model, level: float) -> Matrix:
     ]
 
 
+def feasible_ranges(model: Model) -> Matrix:
+    """The same at every feasible point, to be shared through `model.derived`."""
+    return ranges_below(model, inf)
+
+
 def bulges(model: Model, ranges: Matrix) -> bool:
     """Whether some function is on the wrong side of a chord. `ranges` has those of the slots on the feasible set.
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from bnb.plugins.contractors.propagation import propagated_slots
 from bnb.plugins.convexity.algebra import Unrecognised
-from bnb.plugins.convexity.screening import ranges_below
+from bnb.plugins.convexity.screening import feasible_ranges
 from bnb.problem.domain import Variable
 from bnb.problem.model import Model, functions, values_tape
 from bnb.problem.statement import Constraint
@@ -44,7 +44,7 @@ class _Logarithm(NamedTuple):
 def in_logarithms(model: Model) -> Substitution | None:
     """None unless it is convex there, once a few lower limits on sums are dropped."""
     used = np.isin(np.arange(model.size), model.graph.variables_of(functions(model)))
-    ranges, tape = ranges_below(model, inf), model.derived(values_tape)
+    ranges, tape = model.derived(feasible_ranges), model.derived(values_tape)
     lo, hi = ranges[:, : model.size]
     if not ((lo >= 0) & (lo <= hi) & (hi > 0))[used].all():
         return None

@@ -6,9 +6,7 @@ share factors are tied together.
 
 from __future__ import annotations
 
-from math import inf
-
-from bnb.plugins.contractors.propagation import propagated
+from bnb.plugins.convexity.screening import feasible_ranges
 from bnb.plugins.relaxation.columns import Columns
 from bnb.problem.model import Model
 from interval.graph.interrupts import paced
@@ -32,10 +30,10 @@ def logarithmic_identities(model: Model, found: Columns) -> list[Node]:
     long = [term for term in products if any(_factors(graph, arg) for arg in found.arguments[term])]
     if not 0 < len(long) <= _MOST_PRODUCTS:
         return []
-    lo, hi, _ = propagated(model, model.lo[:, None].copy(), model.hi[:, None].copy(), inf)
+    lo, hi = model.derived(feasible_ranges)[:, : model.size]
     if not (lo <= hi).all():
         return []
-    logarithms = _Logarithms(graph, Declared(lo[:, 0].tolist(), hi[:, 0].tolist(), []))
+    logarithms = _Logarithms(graph, Declared(lo.tolist(), hi.tolist(), []))
     chosen = [term for term in paced(long) if logarithms.of(term) is not None]
     known = {node for node, logarithm in logarithms.known.items() if logarithm is not None}
     chosen += [term for term in products if term not in known and known.issuperset(found.arguments[term])]
